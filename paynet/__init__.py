@@ -1,0 +1,1 @@
+"""How bank lending spreads over payment networks and credit lines."""

@@ -1,0 +1,1 @@
+"""The fitted system: multipliers, key banks, counterfactuals, planner, structural game."""

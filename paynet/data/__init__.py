@@ -1,0 +1,1 @@
+"""Any file or frame to a checked, labelled table."""

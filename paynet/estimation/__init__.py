@@ -1,0 +1,1 @@
+"""A panel and weights to estimates. Knows nothing of payments."""

@@ -1,0 +1,1 @@
+"""Payments to moments to weights; graph statistics; alternative topologies."""

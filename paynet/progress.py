@@ -1,0 +1,64 @@
+"""Progress bars on standard error. Silent unless a `show_progress` block is open."""
+
+from collections.abc import Iterable, Iterator, Sized
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+Item = TypeVar("Item")
+
+_display: ContextVar["Progress | None"] = ContextVar("progress_display", default=None)
+
+
+@contextmanager
+def show_progress() -> Iterator[None]:
+    """Show bars for the long steps inside the block, if standard error is a terminal."""
+    from rich.console import Console
+    from rich.progress import Progress, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    with Progress(
+        *Progress.get_default_columns()[:3],
+        TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not (console.is_terminal or console.is_jupyter),
+    ) as display:
+        token = _display.set(display)
+        try:
+            yield
+        finally:
+            _display.reset(token)
+
+
+def track(items: Iterable[Item], description: str, total: int | None = None) -> Iterator[Item]:
+    """Yield the items, advancing a bar after each."""
+    display = _display.get()
+    if display is None:
+        yield from items
+        return
+    task = display.add_task(description, total=len(items) if isinstance(items, Sized) else total)
+    try:
+        for item in items:
+            yield item
+            display.advance(task)
+    finally:
+        display.remove_task(task)
+
+
+@contextmanager
+def step(description: str) -> Iterator[None]:
+    """Show a pulsing bar during one long call of unknown length."""
+    display = _display.get()
+    if display is None:
+        yield
+        return
+    task = display.add_task(description, total=None)
+    try:
+        yield
+    finally:
+        display.remove_task(task)

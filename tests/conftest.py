@@ -1,0 +1,19 @@
+import os
+from pathlib import Path
+
+import pytest
+
+PUBLIC_DATA = Path(
+    os.environ.get("PAYNET_PUBLIC_DATA", Path(__file__).parents[2] / "shared" / "data")
+)
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """The folder of public data sets, which are not ours to ship."""
+    if not PUBLIC_DATA.is_dir():
+        reason = "the public data sets are absent; set PAYNET_PUBLIC_DATA to their folder"
+        if os.environ.get("CI") == "true":
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return PUBLIC_DATA
