@@ -1,0 +1,160 @@
+"""Square frames, graphs and lists of links, turned into labels and one sparse matrix."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from paynet.errors import PaynetError, listed
+
+_LABEL_REMEDY = (
+    "Label both axes with the banks' ids as text: pd.DataFrame(matrix, index=ids, columns=ids)."
+)
+
+
+def bank_positions(
+    sources: pd.Series, targets: pd.Series, banks: Iterable[str] | None
+) -> tuple[pd.Index, np.ndarray, np.ndarray]:
+    """Return the labels (sorted, unless given) and where each link's two ends stand in them."""
+    (source_codes, source_names), (target_codes, target_names) = map(
+        pd.factorize, (sources, targets)
+    )
+    if (source_codes < 0).any() or (target_codes < 0).any():
+        raise PaynetError("Some links lack a source or a target. Fill them in or remove the rows.")
+    source_names, target_names = source_names.astype("str"), target_names.astype("str")
+    named = source_names.append(target_names).unique().sort_values()
+    labels = named if banks is None else pd.Index(banks, dtype="str")
+    if len(unknown := named.difference(labels)):
+        raise PaynetError(
+            f"The links name {listed(unknown)}, which the list of banks lacks. "
+            "Add the banks or remove their links."
+        )
+    return (
+        labels,
+        labels.get_indexer(source_names).astype(np.int32)[source_codes],
+        labels.get_indexer(target_names).astype(np.int32)[target_codes],
+    )
+
+
+def links_to_matrix(
+    banks: pd.Index,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    values: np.ndarray,
+    period: Hashable | None = None,
+) -> sparse.csr_array:
+    """Place links in a matrix, refusing any that is listed twice."""
+    matrix = sparse.csr_array((values, (sources, targets)), shape=(len(banks), len(banks)))
+    if matrix.nnz < len(values):
+        pairs = pd.MultiIndex.from_arrays([banks[sources], banks[targets]])
+        repeated = listed(f"{u} -> {v}" for u, v in pairs[pairs.duplicated()].unique())
+        when = "" if period is None else f" in {period}"
+        raise PaynetError(
+            f"The weights list duplicate links{when}: {repeated}. Keep one row for each link "
+            "(add them up if they are parts of it), or give each its period."
+        )
+    return matrix
+
+
+def is_square_frame(frame: pd.DataFrame) -> bool:
+    """Tell whether a frame is meant as a matrix, well formed or not, rather than an edge list."""
+    names = {str(name).strip().lower() for name in (*frame.columns, *frame.index.names)}
+    if {"source", "target"} <= names or frame.index.nlevels > 1 or frame.empty:
+        return False
+    if not frame.index.astype("str").intersection(frame.columns.astype("str")).empty:
+        return True
+    # An edge list under other column names has at most four columns that matter.
+    numeric = all(pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes)
+    square = frame.shape[0] == frame.shape[1]
+    return numeric and square and (len(frame) > 4 or not _is_default(frame.index))
+
+
+def labelled_matrix(obj: Any) -> tuple[pd.Index, sparse.csr_array]:
+    """Read a square frame, a networkx graph or a libpysal graph."""
+    libraries = {kind.__module__.partition(".")[0] for kind in type(obj).__mro__}
+    if isinstance(obj, pd.DataFrame):
+        return _from_frame(obj)
+    if "networkx" in libraries and hasattr(obj, "edges"):
+        return _from_networkx(obj)
+    if "libpysal" in libraries and hasattr(obj, "adjacency"):
+        return _from_links(obj.unique_ids, [(*pair, w) for pair, w in obj.adjacency.items()])
+    if "libpysal" in libraries and getattr(obj, "id_order", None) is not None:
+        return _identifiers(obj.id_order), sparse.csr_array(obj.sparse)
+    if isinstance(obj, np.ndarray | list) or sparse.issparse(obj):
+        raise PaynetError(
+            f"The weights have no labels, so rows cannot be matched to banks. {_LABEL_REMEDY}"
+        )
+    raise PaynetError(
+        f"An object of type {type(obj).__name__} cannot be used as weights. Give a payment "
+        "network, an edge list, a labelled square frame, a networkx or libpysal graph, or a "
+        "mapping of period to these."
+    )
+
+
+def _from_frame(frame: pd.DataFrame) -> tuple[pd.Index, sparse.csr_array]:
+    if _is_default(frame.index) and _is_default(frame.columns):
+        raise PaynetError(
+            f"The weights have no labels, so rows cannot be matched to banks. {_LABEL_REMEDY}"
+        )
+    rows, columns = _identifiers(frame.index), _identifiers(frame.columns)
+    unmatched = [
+        f"{listed(labels)} only among the {axis}"
+        for axis, labels in (
+            ("rows", rows.difference(columns)),
+            ("columns", columns.difference(rows)),
+        )
+        if len(labels)
+    ]
+    if unmatched:
+        raise PaynetError(
+            f"The row and column labels of the weights do not match: {'; '.join(unmatched)}. "
+            + _LABEL_REMEDY
+        )
+    try:
+        values = frame.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise PaynetError(f"The weights must all be numbers ({error}). Correct them.") from None
+    return rows, sparse.csr_array(values[:, columns.get_indexer(rows)])
+
+
+def _from_networkx(graph: Any) -> tuple[pd.Index, sparse.csr_array]:
+    # Where only some edges have a weight, the others are missing rather than 1.
+    weighted = any("weight" in data for _, _, data in graph.edges(data=True))
+    links = list(graph.edges(data="weight", default=np.nan if weighted else 1.0))
+    if not graph.is_directed():
+        links += [(v, u, weight) for u, v, weight in links if u != v]
+    return _from_links(graph.nodes, links)
+
+
+def _from_links(
+    nodes: Iterable[Hashable], links: list[tuple[Any, ...]]
+) -> tuple[pd.Index, sparse.csr_array]:
+    position = {node: at for at, node in enumerate(nodes)}
+    if not position:
+        raise PaynetError("The graph has no nodes. Give it one for each bank.")
+    banks = _identifiers(position)
+    sources = np.array([position[link[0]] for link in links], dtype=np.int32)
+    targets = np.array([position[link[1]] for link in links], dtype=np.int32)
+    try:
+        values = np.array([link[2] for link in links], dtype=float)
+    except (TypeError, ValueError) as error:
+        raise PaynetError(f"The weights must all be numbers ({error}). Correct them.") from None
+    return banks, links_to_matrix(banks, sources, targets, values)
+
+
+def _identifiers(labels: Iterable[Hashable]) -> pd.Index:
+    from paynet.data.identifiers import parse_identifiers
+
+    banks = parse_identifiers(pd.Series(list(labels)))
+    if banks.has_duplicates:
+        raise PaynetError(
+            f"The weights name {listed(banks[banks.duplicated()].unique())} more than once. "
+            "Give each bank one label."
+        )
+    return banks
+
+
+def _is_default(axis: pd.Index) -> bool:
+    return isinstance(axis, pd.RangeIndex) and axis.start == 0 and axis.step == 1
