@@ -1,0 +1,169 @@
+"""One self-contained HTML page, built a block at a time. All text is escaped."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from importlib.metadata import version
+from typing import Any, Literal
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from paynet.report.numbers import MISSING, number
+from paynet.report.pseudonyms import Pseudonyms
+from paynet.report.style import PANEL_SIZE
+from paynet.report.svg import Draw, render_svg
+
+Format = str | Callable[[Any], str]
+Tone = Literal["plain", "good", "caution"]
+
+PRINTED_ROWS = 30
+
+
+class Page:
+    """A report under construction. Blocks appear in the order in which they are added.
+
+    What comes before the first `section` is the first screen. With `pseudonyms` the page is
+    marked as anonymized and its warnings are scrubbed; naming banks by `pseudonyms.names`
+    everywhere else is the caller's part.
+    """
+
+    def __init__(self, title: str, subtitle: str = "", *, pseudonyms: Pseudonyms | None = None):
+        self._title, self._subtitle, self._pseudonyms = title, subtitle, pseudonyms
+        self._sections: list[dict[str, Any]] = [{"title": None, "blocks": []}]
+        self._counts = {"figure": 0, "table": 0}
+
+    def section(self, title: str) -> None:
+        """Start a section, which is listed in the contents."""
+        self._sections.append({"title": title, "blocks": []})
+
+    def text(self, paragraph: str) -> None:
+        """Add a paragraph."""
+        self._add("text", text=paragraph)
+
+    def answer(
+        self,
+        question: str,
+        headline: str,
+        details: Iterable[str] = (),
+        *,
+        tone: Tone = "plain",
+        draw: Draw | None = None,
+    ) -> None:
+        """Add a card that answers a question in plain words, with a small drawing if given.
+
+        Consecutive cards stand side by side.
+        """
+        prefix = f"a{len(self._sections)}_{len(self._sections[-1]['blocks'])}"
+        svg = Markup(render_svg(draw, (3.7, 1.9), prefix)) if draw else None
+        self._add(
+            "answer", question=question, headline=headline, details=[*details], tone=tone, svg=svg
+        )
+
+    def facts(self, facts: Mapping[str, str]) -> None:
+        """Add a row of headline figures, given as label -> written value."""
+        self._add("facts", facts=dict(facts))
+
+    def figure(
+        self,
+        draw: Draw | Sequence[Draw],
+        caption: str,
+        *,
+        wide: bool = False,
+        height: float = PANEL_SIZE[1],
+    ) -> None:
+        """Add a numbered figure, drawn on the axes that `draw` is called with.
+
+        A figure is half a page wide, and consecutive ones pair up, unless it is `wide` or has
+        several panels, which stand two to a row. `height` is in inches. The caption's first
+        sentence is its title.
+        """
+        self._counts["figure"] += 1
+        count = self._counts["figure"]
+        panels = [draw] if callable(draw) else list(draw)
+        size = (PANEL_SIZE[0] * (2.05 if wide else 1), height)
+        drawn = [Markup(render_svg(one, size, f"f{count}_{at}")) for at, one in enumerate(panels)]
+        layout = "wide" if wide else "panels" if len(panels) > 1 else "half"
+        self._add("figure", panels=drawn, layout=layout, **_caption(f"Figure {count}", caption))
+
+    def table(
+        self,
+        frame: pd.DataFrame,
+        caption: str,
+        *,
+        formats: Mapping[str, Format] | None = None,
+        sortable: bool = True,
+    ) -> None:
+        """Add a numbered table. Its column names are the headings; a named index is shown.
+
+        `formats` maps a column to a format specification such as ".1%", or to a function.
+        A long table scrolls on screen, and only its first rows are printed.
+        """
+        self._counts["table"] += 1
+        if any(name is not None for name in frame.index.names):
+            frame = frame.reset_index(allow_duplicates=True)
+        columns = [
+            _written(values, (formats or {}).get(str(name))) for name, values in frame.items()
+        ]
+        self._add(
+            "table",
+            headings=[str(name) for name in frame.columns],
+            numeric=[_is_numeric(values) for _, values in frame.items()],
+            rows=list(zip(*columns, strict=True)),
+            sortable=sortable and len(frame) > 1,
+            **_caption(f"Table {self._counts['table']}", caption),
+        )
+
+    def warnings(self, messages: Iterable[str]) -> None:
+        """Add the section of warnings, which says so if there are none."""
+        self.section("Warnings")
+        scrub = self._pseudonyms.scrub if self._pseudonyms else str
+        self._add("warnings", messages=[scrub(message) for message in messages])
+
+    def render(self) -> str:
+        """Return the whole HTML document."""
+        environment = Environment(
+            loader=PackageLoader("paynet.report"),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        return environment.get_template("page.html").render(
+            title=self._title,
+            subtitle=self._subtitle,
+            anonymized=self._pseudonyms is not None,
+            sections=self._sections,
+            printed_rows=PRINTED_ROWS,
+            version=version("paynet"),
+        )
+
+    def _add(self, kind: str, **content: Any) -> None:
+        self._sections[-1]["blocks"].append({"kind": kind, **content})
+
+
+def _caption(label: str, caption: str) -> dict[str, str]:
+    title, _, note = caption.partition(". ")
+    return {"label": label, "title": title.removesuffix("."), "note": note}
+
+
+def _is_numeric(values: pd.Series) -> bool:
+    """Whether a column holds numbers, even ones already written out, such as "(0.12)"."""
+    if pd.api.types.is_numeric_dtype(values):
+        return not pd.api.types.is_bool_dtype(values)
+    written = values.dropna().astype("str")
+    return bool(written.str.fullmatch(rf"[-+<(\[]*[\d{MISSING}][\d.,e%*)\] to{MISSING}+-]*|").all())
+
+
+def _written(values: pd.Series, style: Format | None) -> list[str]:
+    def write(value: Any) -> str:
+        if pd.isna(value):
+            return MISSING
+        if style is not None:
+            return style(value) if callable(style) else format(value, style)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, int):
+            return f"{value:,}"
+        return number(value) if isinstance(value, float) else str(value)
+
+    return [write(value) for value in values.tolist()]

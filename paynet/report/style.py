@@ -1,0 +1,89 @@
+"""The one visual style: colours, axes, and labels that keep a user's text as text."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED, SKY, PURPLE = PALETTE = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#56b4e9",
+    "#cc79a7",
+)
+INK, GREY, PALE = "#1c2733", "#6b7683", "#e3e7eb"
+BLUES = LinearSegmentedColormap.from_list("paynet", ["#f4f8fb", SKY, BLUE, "#06304a"])
+
+# Series differ in shape as well as colour, so that they survive a monochrome printer.
+MARKERS = ("o", "s", "^", "D", "v", "P")
+DASHES = ("-", "--", ":", "-.")
+
+PANEL_SIZE = (4.9, 3.2)
+
+Names = Mapping[str, str] | pd.Series | None
+
+
+@contextmanager
+def axes(ax: Axes | None = None) -> Iterator[Axes]:
+    """Yield `ax`, or the axes of a new pyplot figure, and style it once it is drawn."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        _, ax = plt.subplots(figsize=(6.4, 4.0), layout="constrained")
+    ax.set_prop_cycle(color=PALETTE)
+    yield ax
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(GREY)
+    ax.tick_params(which="both", color=GREY)
+
+
+def grid(ax: Axes, axis: Any = "y") -> None:
+    """Rule faint lines across the axis that carries the values."""
+    ax.grid(True, axis=axis, color=PALE, linewidth=0.7)
+
+
+def legend(ax: Axes, *, columns: int = 2) -> None:
+    """Put the legend above the axes, where it cannot cover data."""
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        borderaxespad=0.2,
+        borderpad=0.1,
+        columnspacing=1.2,
+        handlelength=1.8,
+        handletextpad=0.5,
+        labelspacing=0.3,
+    )
+
+
+def plain(text: object, width: int | None = None) -> str:
+    """Make text safe as a matplotlib label, and shorten it in the middle to `width`."""
+    line = " ".join(str(text).split())
+    if width is not None and len(line) > width:
+        tail = width // 3
+        line = f"{line[: width - tail - 1].rstrip()}…{line[-tail:].lstrip()}"
+    return line.replace("$", r"\$")
+
+
+def bank_names(banks: Iterable[str], names: Names = None) -> list[str]:
+    """Call each bank by its name, else its identifier; by both where a name is shared."""
+    given = pd.Series({} if names is None else names, dtype="str").dropna().str.strip()
+    given = given[given != ""]
+    shared = given.duplicated(keep=False)
+    given[shared] = [f"{name} ({bank})" for bank, name in given[shared].items()]
+    lookup = given.to_dict()
+    return [lookup.get(bank, str(bank)) for bank in banks]
+
+
+def bank_labels(banks: Iterable[str], names: Names = None, *, width: int = 26) -> list[str]:
+    """Return `bank_names`, shortened and made safe for a figure."""
+    return [plain(name, width) for name in bank_names(banks, names)]
