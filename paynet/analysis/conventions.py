@@ -1,0 +1,82 @@
+"""The market's and the planner's operators, in two conventions.
+
+With U = [mu], D = diag(size), k = 1 / (1 + phi risk / S) and
+B[i, j] = out[i] mu[j, i] + 2 c[i, j] + out[j] mu[i, j]:
+
+paper (equations 45-55 as printed)
+    P = rows of (diag(1 / S) D^-1 B D - U (D^-1 U D)') scaled to sum to 1
+    market = (I - phi W')^-1            planner = (I - phi diag(k) P)^-1 diag(k)
+
+exact (the game as posed, nothing rescaled)
+    H = diag(S + phi risk) - phi B + phi U U'
+    market = D^-1 (I - phi W)^-1 D      planner = D^-1 H^-1 diag(S) D
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from paynet.analysis.propagation import Propagation
+from paynet.network.factored import FactoredMatrix
+from paynet.network.moments import Moments
+
+
+def paper_links(moments: Moments, size: np.ndarray) -> FactoredMatrix:
+    """Return P before its rows are scaled."""
+    in_growth = sparse.diags_array(1 / size) @ moments.mu @ sparse.diags_array(size)
+    spillovers = FactoredMatrix.of(_spillovers(moments)).scaled(1 / (_scale(moments) * size), size)
+    return FactoredMatrix(spillovers.plain, -moments.mu, sparse.csr_array(in_growth))
+
+
+def paper_planner(phi: float, moments: Moments, links: FactoredMatrix) -> Propagation | None:
+    """Return the printed planner, or None where some bank's attenuation is undefined."""
+    curvature, sums = own_curvature(phi, moments), links.row_sums()
+    if (curvature == 0).any():
+        return None
+    damping = _scale(moments) / curvature
+    row_scale = np.divide(1.0, sums, out=np.zeros(len(sums)), where=sums != 0)
+    return Propagation(links.scaled(phi * damping * row_scale), before=damping)
+
+
+def exact_market(phi: float, moments: Moments, size: np.ndarray) -> Propagation:
+    """Return the Nash equilibrium's operator on growth rates."""
+    return Propagation(FactoredMatrix.of(moments.adjacency() * phi), after=1 / size, before=size)
+
+
+def exact_planner(phi: float, moments: Moments, size: np.ndarray) -> Propagation | None:
+    """Return the planner's operator on growth rates, or None if joint profit has no maximum."""
+    inverse = inverse_hessian(phi, moments)
+    if inverse is None:
+        return None
+    return replace(
+        inverse, after=inverse.after / size, before=inverse.before * _scale(moments) * size
+    )
+
+
+def inverse_hessian(phi: float, moments: Moments) -> Propagation | None:
+    """Return H^-1, scaled to a symmetric feedback, or None unless H is positive definite."""
+    curvature = own_curvature(phi, moments)
+    if (curvature <= 0).any():
+        return None
+    root = 1 / np.sqrt(curvature)
+    feedback = FactoredMatrix(_spillovers(moments), -moments.mu, moments.mu).scaled(
+        phi * root, root
+    )
+    inverse = Propagation(feedback, after=root, before=root)
+    return None if inverse.is_explosive else inverse
+
+
+def own_curvature(phi: float, moments: Moments) -> np.ndarray:
+    """Return S + phi risk: the planner also counts the risk that a bank's payments give others."""
+    return _scale(moments) + phi * moments.risk
+
+
+def _scale(moments: Moments) -> np.ndarray:
+    # A bank that pays nobody has an empty row and column in H. With S = 1 it keeps its impulse.
+    return np.where(moments.S > 0, moments.S, 1.0)
+
+
+def _spillovers(moments: Moments) -> sparse.csr_array:
+    liquidity = sparse.diags_array(moments.out) @ moments.mu.T
+    return sparse.csr_array(liquidity + liquidity.T + 2 * moments.c)

@@ -1,0 +1,30 @@
+"""Relative gaps, and when a mean is too near zero to measure one against."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from paynet.analysis.system import System
+
+# A mean below this share of its banks' gross contributions is mostly cancellation.
+_CANCELLED = 0.05
+
+
+def is_near_zero(system: "System", reach: np.ndarray | pd.Series) -> bool:
+    """Whether the mean nearly cancels across banks, or is within two standard errors of zero.
+
+    alpha is an average over T periods, so the mean has a standard error of about
+    volatility / sqrt(T). A system without a history does not know T.
+    """
+    parts, nirf = reach * system.alpha, reach * system.delta
+    periods = len(system.history.periods) if system.history else math.inf
+    noise = 2 * np.linalg.norm(nirf) / math.sqrt(periods)
+    return bool(abs(parts.sum()) <= max(noise, _CANCELLED * parts.abs().sum()))
+
+
+def gap(value: float, base: float) -> float:
+    """Return the difference as a share of the base's size, so that its sign is kept."""
+    return (value - base) / abs(base) if base else math.nan

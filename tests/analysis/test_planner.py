@@ -1,0 +1,127 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import paynet
+from paynet.errors import PaynetError, PaynetWarning
+from paynet.network.moments import Moments
+from paynet.network.weights import Weights
+from tests.analysis.systems import aggregates, inverse, random_moments, random_system
+
+pytestmark = pytest.mark.filterwarnings("ignore::paynet.errors.PaynetWarning")
+
+
+def with_payments(count=8, phi=0.3, seed=0):
+    moments = random_moments(count, np.random.default_rng(seed))
+    return random_system(count, seed, phi, moments=moments)
+
+
+def dense_operators(system):
+    U, v, c = (m.toarray() for m in (system.moments.mu, system.moments.v, system.moments.c))
+    phi, size, out, risk = system.phi, system.size.to_numpy(), U.sum(axis=1), v.sum(axis=1)
+    S, ratio = risk + out**2, size / size[:, None]
+    B = out[:, None] * U.T + 2 * c + out * U
+    P = B * ratio / S[:, None] - U @ (U * ratio).T
+    k = np.diag(1 / (1 + phi * risk / S))
+    H = np.diag(S + phi * risk) - phi * B + phi * U @ U.T
+    return {
+        ("paper", "market"): inverse(phi, system.weights.matrix().toarray()),
+        ("paper", "planner"): inverse(phi, k @ (P / P.sum(axis=1, keepdims=True))) @ k,
+        ("exact", "market"): inverse(phi, (out[:, None] * U.T + c) / S[:, None]) * ratio,
+        ("exact", "planner"): np.linalg.inv(H) * S * ratio,
+    }
+
+
+@pytest.mark.parametrize(("count", "phi"), [(3, 0.3), (8, -0.2), (8, 0.0), (8, 0.6), (320, 0.145)])
+def test_both_conventions_match_dense_arithmetic(count, phi):
+    system = with_payments(count, phi)
+    planner = system.planner(rounds=200)
+    last_round = planner.rounds.set_index(["convention", "side", "round"])
+    for (convention, side), operator in dense_operators(system).items():
+        expected = aggregates(system, operator)
+        assert_allclose(list(planner.to_dict()[convention][side].values()), expected, rtol=1e-9)
+        if planner.summary.loc[convention, "stable"]:
+            assert_allclose(last_round.loc[convention, side, 200], expected, rtol=1e-6)
+        banks = planner.banks[planner.banks["convention"] == convention]
+        variance = np.diag(operator @ np.diag(system.delta**2) @ operator.T)
+        assert_allclose(banks[f"{side}_volatility"], system.size * np.sqrt(variance), rtol=1e-9)
+        assert_allclose(banks[f"{side}_mean"], system.size * (operator @ system.alpha), rtol=1e-9)
+    wedges = planner.banks.groupby("convention", sort=False)["mean_wedge"].sum()
+    assert_allclose(wedges, planner.summary["mean_wedge"], atol=1e-9)
+
+
+def test_uk_payments_give_the_independent_values(public_data):
+    folder = public_data / "uk_payments"
+    study = paynet.run(
+        folder / "payments.csv",
+        folder / "banks.csv",
+        freq="M",
+        window=12,
+        controls=["log_receipts", "outflow_to_receipts"],
+        checks=False,
+    )
+    found = study.system.planner().to_dict()
+    expected = {
+        "paper": [0.655669, 2.901931, 1.217882, 2.944424],
+        "exact": [0.651180, 2.953900, 0.468138, 2.633015],
+    }
+    for convention, values in expected.items():
+        figures = [value for side in found[convention].values() for value in side.values()]
+        assert_allclose(figures, values, rtol=0, atol=1e-5)
+
+
+def test_rows_that_cancel_make_the_paper_convention_unstable():
+    system = replace(with_payments(3), size=1.0)
+    assert system.planner().summary["stable"].all()
+    # A giant's row of P has little from its small neighbours to set against U U'.
+    giant = replace(system, size={"B000": 1.0, "B001": 1.0, "B002": 1e4})
+    with pytest.warns(PaynetWarning, match="'paper' convention is unstable.*B002"):
+        planner = giant.planner()
+    assert planner.summary["stable"].tolist() == [False, True]
+    assert any("B002" in message for message in planner.warnings)
+
+
+def test_a_mean_near_zero_has_a_wedge_but_no_gap():
+    system = with_payments()
+    assert system.planner().summary["mean_gap"].notna().all()
+    centred = replace(system, alpha=system.alpha - system.mean / system.reach.sum())
+    with pytest.warns(PaynetWarning, match="'paper' convention the market's mean.*too near zero"):
+        row = centred.planner().summary.loc["paper"]
+    assert np.isnan(row["mean_gap"])
+    assert np.isfinite(row["mean_wedge"])
+
+
+def test_a_mean_within_its_sampling_error_is_near_zero():
+    system = replace(with_payments(), alpha=0.002)
+    needed = (2 * system.volatility / system.mean) ** 2
+    for periods, has_gap in ((int(needed), False), (int(needed) + 1, True)):
+        history = Weights(system.banks, dict.fromkeys(range(periods), system.weights.matrix()))
+        summary = replace(system, history=history).planner().summary
+        assert pd.notna(summary.loc["paper", "mean_gap"]) == has_gap
+
+
+def test_a_bank_that_pays_nobody_is_left_as_it_is():
+    system = with_payments()
+    flows, pays = system.moments, np.arange(8)[:, None] != 2
+    idle = Moments(flows.banks, flows.mu * pays, flows.v * pays, flows.c * pays * pays.T)
+    with pytest.warns(PaynetWarning, match="leaves B002"):
+        banks = replace(system, moments=idle).planner().banks.set_index(["convention", "bank"])
+    assert np.isfinite(banks).all(axis=None)
+    assert_allclose(banks.loc[("exact", "B002"), ["mean_wedge", "volatility_wedge"]], 0, atol=1e-12)
+
+
+def test_no_maximum_is_reported_as_no_number():
+    with pytest.warns(PaynetWarning, match="no maximum"):
+        planner = with_payments(2, phi=-0.95).planner()
+    values = json.loads(json.dumps(planner.to_dict(), allow_nan=False))
+    assert values["exact"]["planner"] == {"mean": None, "volatility": None}
+    assert planner.banks["planner_mean"].isna().sum() == 2
+
+
+def test_weights_alone_have_no_planner():
+    with pytest.raises(PaynetError, match="needs the moments"):
+        random_system().planner()
