@@ -1,0 +1,52 @@
+"""Columns of any type as text, the common ground of the parsers."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+# Spellings of a missing number or date, in lower case. None applies to identifiers: NA is a bank.
+MISSING = frozenset(
+    {"", ".", "..", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n"}
+    | {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}  # Stata's .a to .z
+)
+# Padding, including the kinds that cannot be seen.
+SPACES = " \t\r\n\u00a0\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
+
+
+def as_series(values: Any) -> pd.Series:
+    """Any one-dimensional collection as a Series, with categories spelled out."""
+    if isinstance(values, list | tuple):
+        values = pd.Series(values, dtype=object)  # or one float would round long integers
+    series = values if isinstance(values, pd.Series) else pd.Series(values)
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        return series.astype(object if series.hasnans else series.cat.categories.dtype)
+    return series
+
+
+def cell_text(cell: Any) -> str:
+    """One cell as trimmed text. A whole number has no decimals, whatever type holds it."""
+    if isinstance(cell, str):
+        return cell.strip(SPACES)
+    if cell is None or pd.isna(cell) is True:
+        return ""
+    if isinstance(cell, bytes):
+        return cell.decode(errors="backslashreplace").strip(SPACES)
+    if isinstance(cell, float | np.floating) and float(cell).is_integer() and abs(cell) < 2**53:
+        return str(int(cell))
+    return str(cell)
+
+
+def distinct_text(values: pd.Series) -> tuple[np.ndarray, list[str]]:
+    """Codes into the column's distinct texts, so that each is parsed once. Missing is ''."""
+    try:
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    except (TypeError, NotImplementedError):  # cells that hold lists
+        codes, distinct = pd.factorize(values.map(cell_text))
+    return codes, [cell_text(cell) for cell in distinct.tolist()]
+
+
+def as_text(values: pd.Series) -> pd.Series:
+    """The column as trimmed text, with '' where a value is missing."""
+    codes, texts = distinct_text(values)
+    return pd.Series(pd.array(texts, dtype="str").take(codes), values.index, name=values.name)

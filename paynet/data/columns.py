@@ -1,0 +1,156 @@
+"""One file's cells to typed columns, checked against the table's schema."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from paynet.data.cells import MISSING, as_text
+from paynet.data.headers import header_key
+from paynet.data.identifiers import parse_identifiers
+from paynet.data.numbers import NumberColumn, shared_mark
+from paynet.data.options import ReadOptions
+from paynet.data.problems import Problem, bad_values, collect, quoted, refuse
+from paynet.data.raw import RawTable
+from paynet.data.schemas import Field, Schema
+from paynet.errors import warn
+
+TIME_KINDS = ("date", "period", "calendar period")
+
+
+def typed_columns(
+    raw: RawTable,
+    positions: dict[str, int],
+    schema: Schema,
+    options: ReadOptions,
+    problems: list[Problem],
+) -> pd.DataFrame:
+    """Parse all but dates and periods, which are settled over all of a table's files at once.
+
+    Faults are added to `problems`, and a column that has any is left out.
+    """
+    fields = {field.name: field for field in schema.fields if field.name in positions}
+    cells = {name: raw.cells.iloc[:, position] for name, position in positions.items()}
+    others = _other_columns(raw, set(positions.values()), schema, problems)
+    numbers = {name: NumberColumn(cells[name]) for name in fields if fields[name].kind == "number"}
+    numbers |= {
+        name: NumberColumn(values)
+        for name, values in others.items()
+        if pd.api.types.is_numeric_dtype(values)
+        or values.dtype == "object"
+        or isinstance(values.dtype, pd.StringDtype)
+    }
+    mark = shared_mark(numbers.values(), raw.delimiter)
+    if raw.delimiter == "," and not options.decimal:
+        _note_thousands(list(numbers.values()), raw.file)
+    columns = {}
+    for name, field in fields.items():
+        with collect(problems, raw.file):
+            if field.kind == "number":
+                parsed = numbers[name].parse(options.decimal, mark)
+                columns[name] = _in_range(parsed, cells[name], field)
+            elif field.kind == "identifier":
+                columns[name] = parse_identifiers(cells[name]).array
+            else:
+                columns[name] = (
+                    cells[name] if field.kind in TIME_KINDS else _text(cells[name], field)
+                )
+    for name, values in others.items():
+        column, numeric = numbers.get(name), schema.other_columns == "numeric"
+        with collect(problems, raw.file):
+            if column and (not column.unreadable.any() or (numeric and column.mostly_numbers)):
+                columns[name] = column.parse(options.decimal, mark)
+            elif numeric:
+                warn(f"{raw.file}: column {quoted(name)} does not hold numbers and is left out.")
+            else:
+                columns[name] = _other_text(values, column, raw) if column else values
+    return pd.DataFrame(columns, index=raw.cells.index)
+
+
+def _other_columns(
+    raw: RawTable, used: set[int], schema: Schema, problems: list[Problem]
+) -> dict[str, pd.Series]:
+    """The columns beyond the schema that the table keeps, under the user's names."""
+    names = list(raw.cells.columns)
+    last_named = max(position for position, name in enumerate(names) if name)
+    for position in range(last_named + 1, len(names)) if raw.delimiter else ():
+        values = raw.cells.iloc[:, position].rename(None)
+        with collect(problems, raw.file):
+            cause = "the value stands beyond the last column of the header"
+            remedy = "Name its column, or put quotation marks around a value that was split."
+            refuse(bad_values(values, (as_text(values) != "").to_numpy(), cause, remedy))
+    if schema.other_columns == "ignored":
+        return {}
+    kept = {
+        position: name
+        for position, name in enumerate(names)
+        # An unnamed column is the row index that pandas and R write.
+        if position not in used and name and not name.startswith("Unnamed: ")
+        if header_key(name) not in schema.names
+    }
+    for name, count in Counter(kept.values()).items():
+        if count > 1:
+            cause = f"{count} columns have this name"
+            problems.append(Problem(raw.file, None, name, None, cause, "Keep one, or rename them."))
+    return {name: raw.cells.iloc[:, position] for position, name in kept.items()}
+
+
+def _note_thousands(numbers: list[NumberColumn], file: str) -> None:
+    """Say so if nothing but the delimiter shows that "1,234" is a thousand and more."""
+    if any(column.mark for column in numbers):
+        return
+    for column in numbers:
+        grouped = column.readings["."] > column.readings[","]
+        if (grouped & (column.readings["."] > 0)).any():
+            position = int(np.argmax(grouped))
+            warn(
+                f"{file}: {quoted(column.values.iloc[position])} in column "
+                f"{quoted(column.values.name)} was read as {column.readings['.'][position]:.0f}. "
+                "If the comma marks decimals, give --decimal ,"
+            )
+            return
+
+
+def _in_range(numbers: np.ndarray, cells: pd.Series, field: Field) -> np.ndarray:
+    problems = bad_values(cells, np.isinf(numbers), "the number is infinite", "Correct the value.")
+    if not field.may_be_blank:
+        cause, remedy = "the value is missing", "Fill it in or delete the row."
+        problems += bad_values(cells, np.isnan(numbers), cause, remedy)
+    if field.minimum is not None:
+        cause = (
+            f"{field.name} cannot be {f'below {field.minimum}' if field.minimum else 'negative'}"
+        )
+        problems += bad_values(cells, numbers < field.minimum, cause, field.remedy)
+    if field.maximum is not None:
+        cause = f"{field.name} cannot be above {field.maximum}"
+        problems += bad_values(cells, numbers > field.maximum, cause, field.remedy)
+    if field.positive:
+        problems += bad_values(cells, numbers == 0, f"{field.name} cannot be zero", field.remedy)
+    refuse(problems)
+    return numbers
+
+
+def _text(cells: pd.Series, field: Field) -> pd.Series:
+    text = as_text(cells)
+    blank = (text == "").to_numpy()
+    problems = []
+    if field.choices:
+        text = text.str.lower()
+        unknown = ~text.isin(field.choices).to_numpy() & ~blank
+        remedy = f"Write one of {', '.join(field.choices)}."
+        problems += bad_values(cells, unknown, f"this is not a known {field.name}", remedy)
+    if not field.may_be_blank and not (field.optional and blank.all()):
+        problems += bad_values(cells, blank, "the value is missing", "Fill it in.")
+    refuse(problems)
+    return text.mask(blank)
+
+
+def _other_text(values: pd.Series, column: NumberColumn, raw: RawTable) -> pd.Series:
+    """Keep a column as text. If it is nearly numeric a formula will refuse it, so say where."""
+    text = as_text(values)
+    if not column.mostly_numbers:
+        return text.mask(text == "")
+    if not raw.file.endswith(" frame"):
+        first = bad_values(values, column.unreadable, "this is not a number", "")[0]
+        warn(f"{raw.file}, {first} The column cannot be a control until that is corrected.")
+    return text.mask(text.str.lower().isin(MISSING))

@@ -1,0 +1,25 @@
+"""A table as it was found: cells under the user's names, before any is parsed."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from paynet.data.problems import Problem
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """The cells of one file or frame.
+
+    Attributes:
+        file: What to call it in messages.
+        cells: Columns under their trimmed names, which may repeat or be ''. The index, named
+            "row", holds the row numbers that the user sees.
+        delimiter: What stood between the fields, if it was a text file.
+        problems: Rows that could not be split into cells, and are not among them.
+    """
+
+    file: str
+    cells: pd.DataFrame
+    delimiter: str | None = None
+    problems: list[Problem] = field(default_factory=list)

@@ -1,0 +1,100 @@
+"""The ways to write one date, month or quarter. Each function gives None for any other text."""
+
+import re
+from datetime import date
+
+# Not from the locale, so that a file reads the same on every machine.
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    spelling: number
+    for number, name in enumerate(_MONTHS.split(), 1)
+    for spelling in (name, name[:3], name[:4])
+}
+_YEAR = r"(?P<y>(?:1[89]|2[01])\d\d)"
+_TIME = re.compile(
+    r"(?:T|,?\s+|(?<=[a-z]\d{4}):)(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?"
+    r"\s*(?:[ap]m)?\s*(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$|(?<=^\d{8})T?\d{6}Z?$",
+    re.IGNORECASE,
+)
+
+
+def _patterns(*patterns: str) -> list[re.Pattern[str]]:
+    return [re.compile(pattern, re.IGNORECASE | re.ASCII) for pattern in patterns]
+
+
+_QUARTERS = _patterns(
+    rf"{_YEAR}[-/_:. ]*Q0?(?P<q>[1-4])",
+    rf"Q(?P<q>[1-4])[-/_:., ]*{_YEAR}",
+    rf"(?P<q>[1-4])Q[-/ ]?{_YEAR}",
+)
+_MONTH_PATTERNS = _patterns(
+    rf"{_YEAR}(?:[-/]|[-_: ]?M)(?P<m>\d\d?)",
+    rf"{_YEAR}(?P<m>\d\d)",
+    rf"(?P<m>\d\d?)[-/]{_YEAR}",
+    rf"(?P<m>[a-z]+)[-/., ]*{_YEAR}",
+    rf"{_YEAR}[-/ ]*(?P<m>[a-z]+)",
+)
+_PLAIN_DATES = _patterns(
+    r"(?P<y>\d{4})[-/.](?P<m>\d\d?|[a-z]+)[-/.](?P<d>\d\d?)",
+    r"(?P<y>(?:1[89]|2[01])\d\d|9999)(?P<m>\d\d)(?P<d>\d\d)",
+    r"(?P<d>\d\d?)(?:st|nd|rd|th)?[-/. ]*(?P<m>[a-z]+)[-/., ]*(?P<y>\d{4})",
+    r"(?P<d>\d\d?)[- ]?(?P<m>[a-z]+)[- ]?(?P<y>\d\d)",  # Excel's and Oracle's 31-Dec-19
+    r"(?P<m>[a-z]+)[-. ]+(?P<d>\d\d?)(?:st|nd|rd|th)?[-, ]+(?P<y>\d{4})",
+)
+_THREE_NUMBERS = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)", re.ASCII)
+
+
+def without_time(text: str) -> str:
+    """The date part of a timestamp."""
+    return _TIME.sub("", text)
+
+
+def quarter(text: str) -> date | None:
+    """The first day of a quarter written as 2019Q4, 2019-Q4, Q4 2019 or the like."""
+    for pattern in _QUARTERS:
+        if match := pattern.fullmatch(text):
+            return date(int(match["y"]), 3 * int(match["q"]) - 2, 1)
+    return None
+
+
+def month(text: str) -> date | None:
+    """The first day of a month written as 2019-12, 2019m12, 201912, Dec 2019 or the like."""
+    for pattern in _MONTH_PATTERNS:
+        if match := pattern.fullmatch(text):
+            return _date(match["y"], match["m"], "1")
+    return None
+
+
+def plain_date(text: str) -> date | None:
+    """A date that leaves no doubt: its year comes first, or its month is named."""
+    text = without_time(text)
+    for pattern in _PLAIN_DATES:
+        if match := pattern.fullmatch(text):
+            return _date(match["y"], match["m"], match["d"])
+    return None
+
+
+def readings(text: str) -> dict[str, date]:
+    """Each order (dmy, mdy, ymd) in which a date such as 03/04/2020 is valid, with its result."""
+    match = _THREE_NUMBERS.fullmatch(without_time(text))
+    if not match:
+        return {}
+    first, second, third = match.groups()
+    found = {"dmy": _date(third, second, first), "mdy": _date(third, first, second)}
+    if len(first) == len(third) == 2:
+        found["ymd"] = _date(first, second, third)
+    return {order: day for order, day in found.items() if day}
+
+
+def looks_like_date(text: str) -> bool:
+    """Whether the text has the shape of a date, valid or not."""
+    return bool(re.match(r"\d+[-/.]\d+[-/.]\d+", text))
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    number = int(month) if month.isdigit() else _MONTH_NUMBERS.get(month.lower(), 0)
+    century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000  # as strptime's %y
+    try:
+        return date(century + int(year), number, int(day))
+    except ValueError:
+        return None
