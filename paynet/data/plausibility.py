@@ -1,0 +1,48 @@
+"""Warnings about payments that are valid row by row, but do not look right as a whole."""
+
+import pandas as pd
+
+from paynet.errors import listed, warn
+
+THIN_SHARE = 0.6
+# A typical bank's payments in a period, over its deposits. A factor of 1,000 falls outside.
+PLAUSIBLE_TURNOVER = (0.005, 50)
+UNIT_JUMP = 100
+
+
+def warn_of_thin_periods(dates: pd.Series) -> None:
+    """Name the periods with far fewer payment dates than the others, given each one's count."""
+    dates = dates[dates > 0]
+    if len(dates) < 2:
+        return
+    dates = dates.reindex(pd.period_range(dates.index.min(), dates.index.max()), fill_value=0)
+    usual = dates[dates > 0].quantile(0.5, interpolation="higher")
+    thin = dates[dates < THIN_SHARE * usual]
+    if len(thin):
+        warn(
+            f"Some periods have far fewer payment dates than the usual {usual:.0f}: "
+            f"{listed(f'{period} ({count})' for period, count in thin.items())}. "
+            "Look for a missing or truncated file, or leave out a period that is incomplete."
+        )
+
+
+def warn_of_units(outflows: pd.DataFrame, banks: pd.DataFrame) -> None:
+    """Say so if payments (period, bank, value) and deposits look to be in different units."""
+    both = outflows.merge(banks[["bank", "period", "deposits"]], on=["bank", "period"])
+    turnover = (both["value"] / both["deposits"]).where(both["value"] > 0).dropna()
+    if turnover.empty:
+        return
+    typical = turnover.median()
+    low, high = PLAUSIBLE_TURNOVER
+    if not low <= typical <= high:
+        warn(
+            "Payments and deposits look to be in different units: in a period the typical bank "
+            f"pays out {typical:.3g} times its deposits. Put both in one unit; "
+            "balance sheets are often in thousands."
+        )
+    relative = turnover.groupby(both["period"]).median() / typical
+    if len(odd := relative[(relative > UNIT_JUMP) | (relative < 1 / UNIT_JUMP)]):
+        warn(
+            f"Payments over deposits in {listed(odd.index)} differ more than {UNIT_JUMP}-fold from "
+            "the other periods. Check whether those payments or deposits are in different units."
+        )

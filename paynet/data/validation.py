@@ -1,0 +1,178 @@
+"""Checking all of a run's inputs at once, without estimating anything."""
+
+import html
+import warnings
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import pandas as pd
+
+from paynet.data.mergers import likely_mergers, previous_loans
+from paynet.data.options import ReadOptions
+from paynet.data.payments import PaymentOptions, scan_payments
+from paynet.data.plausibility import warn_of_thin_periods, warn_of_units
+from paynet.data.problems import Problem, collect
+from paynet.data.tables import read_table
+from paynet.errors import PaynetError, PaynetWarning, listed, recorded_warnings, warn
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """What `validate` found. A table is empty if the input it needs could not be read.
+
+    Attributes:
+        problems: What would stop a run, each with file, row, column, value, cause and remedy.
+        warnings: What would not stop a run, but deserves a look.
+        coverage: By period: banks in the bank table, and the payment dates, senders, rows
+            and value that are kept.
+        accounting: Payments read, kept, and left out for each reason, in rows and value.
+        likely_mergers: Jumps in loans that no known merger explains.
+    """
+
+    problems: tuple[Problem, ...]
+    warnings: tuple[str, ...]
+    coverage: pd.DataFrame
+    accounting: pd.DataFrame
+    likely_mergers: pd.DataFrame
+
+    @property
+    def ok(self) -> bool:
+        """Whether there are no problems. There may still be warnings."""
+        return not self.problems
+
+    def to_frame(self) -> pd.DataFrame:
+        """The problems as a table."""
+        columns = [field.name for field in fields(Problem)]
+        return pd.DataFrame(map(asdict, self.problems), columns=columns).astype({"row": "Int64"})
+
+    def __repr__(self) -> str:
+        lines = [f"Problem: {problem}" for problem in self.problems] or ["No problems found."]
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        tables = {
+            "Coverage": self.coverage.reset_index(),
+            "Payments": self.accounting,
+            "Likely mergers": self.likely_mergers,
+        }
+        return "".join(f"<p>{html.escape(line)}</p>" for line in repr(self).splitlines()) + "".join(
+            f"<h4>{title}</h4>{table.to_html(index=False, max_rows=60, na_rep='')}"
+            for title, table in tables.items()
+            if len(table)
+        )
+
+
+def validate(
+    payments: Any = None,
+    banks: Any = None,
+    *,
+    macro: Any = None,
+    mergers: Any = None,
+    tables: Mapping[str, Any] | None = None,
+    freq: str = "Q",
+    read_options: ReadOptions | None = None,
+    payment_options: PaymentOptions | None = None,
+) -> Validation:
+    """Read the inputs as a run would, and report every problem instead of stopping at one.
+
+    Args:
+        payments, banks, macro, mergers: As for `paynet.run`; any may be left out.
+        tables: Other tables to check against their schemas, as in `{"weights": "w.csv"}`.
+        freq: "Q" for quarters or "M" for months.
+        read_options: Column names, and whatever the files leave open.
+        payment_options: Payment types, the business day, the identifier map and the engine.
+    """
+    if all(source is None for source in (payments, banks, macro, mergers)) and not tables:
+        raise PaynetError("There is nothing to validate. Give payments, banks or another table.")
+    problems: list[Problem] = []
+    read: dict[str, pd.DataFrame] = {}
+    coverage, accounting, jumps = pd.DataFrame(), pd.DataFrame(), pd.DataFrame()
+    with recorded_warnings() as doubts, warnings.catch_warnings():
+        warnings.simplefilter("ignore", PaynetWarning)  # they are part of the result
+        for table, source in {"banks": banks, "macro": macro, "mergers": mergers}.items():
+            if source is not None:
+                with collect(problems):
+                    read[table] = read_table(source, table, options=read_options, freq=freq)
+        for table, source in (tables or {}).items():
+            with collect(problems):
+                read_table(source, table, options=read_options)
+        if "banks" in read:
+            coverage = read["banks"].groupby("period").size().to_frame("banks")
+            with collect(problems):
+                jumps = _check_banks(read["banks"], read.get("macro"), read.get("mergers"))
+        if payments is not None and "banks" in read:
+            with collect(problems):
+                paid, accounting = _scan(
+                    payments, read["banks"], freq, read_options, payment_options
+                )
+                coverage = _joined(coverage, paid)
+        elif payments is not None:
+            problems += _payment_problems(payments, freq, read_options, payment_options)
+    return Validation(tuple(problems), tuple(doubts), coverage, accounting, jumps)
+
+
+def _check_banks(
+    banks: pd.DataFrame, macro: pd.DataFrame | None, mergers: pd.DataFrame | None
+) -> pd.DataFrame:
+    """Warn of gaps, and return the likely mergers."""
+    for column, consequence in (("loans", "growth"), ("deposits", "outflows")):
+        if len(blank := banks[banks[column].isna()]):
+            warn(
+                f"{column.capitalize()} are missing, so {consequence} will be left out, for "
+                f"{listed(blank['bank'] + ' in ' + blank['period'].astype(str))}."
+            )
+    if previous_loans(banks).isna().all():
+        warn("No bank has loans in two periods in a row, so growth is unknown. Check --freq.")
+    if macro is not None:
+        # Controls are lagged, so those of the last period are not needed.
+        needed = banks["period"].drop_duplicates().sort_values().iloc[:-1]
+        for name, values in macro.set_index("period").reindex(needed).items():
+            if values.isna().any():
+                warn(
+                    f"The macro series {name} has no value for {listed(values.index[values.isna()])}."
+                )
+    jumps = likely_mergers(banks, mergers)
+    if len(jumps):
+        warn(
+            "Loans jump as they would in a merger, for "
+            f"{listed(jumps['bank'] + ' in ' + jumps['period'].astype(str))}. "
+            "List the mergers in a table and give it with --mergers."
+        )
+    return jumps
+
+
+def _scan(
+    payments: Any,
+    banks: pd.DataFrame,
+    freq: str,
+    read_options: ReadOptions | None,
+    payment_options: PaymentOptions | None,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The payments' coverage and accounting."""
+    with scan_payments(
+        payments, banks, freq=freq, read_options=read_options, payment_options=payment_options
+    ) as scan:
+        warn_of_thin_periods(scan.coverage["dates"])
+        warn_of_units(scan.outflows, banks)
+        return scan.coverage.rename(columns={"banks": "senders"}), scan.accounting
+
+
+def _joined(reported: pd.DataFrame, paid: pd.DataFrame) -> pd.DataFrame:
+    coverage = reported.join(paid, how="outer").fillna(0).sort_index()
+    counts = ["banks", "dates", "senders", "rows"]
+    return coverage[[*counts, "value"]].astype(dict.fromkeys(counts, "int64"))
+
+
+def _payment_problems(
+    payments: Any,
+    freq: str,
+    read_options: ReadOptions | None,
+    payment_options: PaymentOptions | None,
+) -> list[Problem]:
+    """The faults of the payments themselves, when there is no bank table to match them to."""
+    nobody = pd.DataFrame({"bank": ["?"], "period": ["2000-01-01"], "loans": 1.0, "deposits": 1.0})
+    found: list[Problem] = []
+    with collect(found):
+        _scan(payments, nobody, freq, read_options, payment_options)
+    return found
