@@ -1,0 +1,103 @@
+"""Where, and for how long, a run model is iterated."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+import numpy as np
+from scipy import sparse
+
+from paynet.credit_lines.runs.models import Model, RunModel
+from paynet.errors import PaynetError
+
+TERM_LOAN_STEP = 0.02
+TERM_LOAN_SPAN = 0.36
+EARLY_SMOOTHING = 0.005
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverOptions:
+    """Numerical choices. The iteration stops at `tolerance` or after `rounds`.
+
+    The grid of equity to credit has spacing `equity_step`, and ends at `equity_top`. By default
+    that is 0.10 above the lower floor in the 2023 model, and 0.30 in the early one.
+    """
+
+    rounds: int = 120
+    tolerance: float = 1e-7
+    equity_step: float = 0.001
+    equity_top: float | None = None
+
+    def __post_init__(self) -> None:
+        check_count("rounds", self.rounds)
+        limits = {"tolerance": (1e-14, 0.01), "equity_step": (1e-4, 0.02)}
+        if self.equity_top is not None:
+            limits["equity_top"] = (0.01, 1)
+        for name, (low, high) in limits.items():
+            value = getattr(self, name)
+            if not (isinstance(value, Real) and low <= float(value) <= high):
+                raise PaynetError(f"{name} is {value!r}, but must be from {low:g} to {high:g}.")
+
+
+def check_count(name: str, value: object, least: int = 1) -> None:
+    """Refuse anything but a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise PaynetError(f"{name} is {value!r}, but must be a whole number, {least} or more.")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Evenly spaced shares of total credit. The early model has no term loans: one node, at 0."""
+
+    equity: np.ndarray
+    term_loans: np.ndarray
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Nodes by state of the economy, term-loan share and equity share."""
+        return 2, len(self.term_loans), len(self.equity)
+
+    def nodes(self) -> list[np.ndarray]:
+        """The state, term-loan share and equity share of every node, flattened."""
+        axes = np.meshgrid([0, 1], self.term_loans, self.equity, indexing="ij")
+        return [axis.ravel() for axis in axes]
+
+
+def make_grid(model: Model, options: SolverOptions) -> Grid:
+    """The model's grid, which follows its equity floors and its term-loan target."""
+    if isinstance(model, RunModel):
+        low, floor = sorted([model.normal_floor, model.crisis_floor])
+        top = max(low + 0.10, floor + 0.08)
+        span = min(TERM_LOAN_SPAN, 0.98 - model.term_loan_target)
+        term_loans = _spaced(model.term_loan_target, span, TERM_LOAN_STEP)
+    else:
+        low, floor = min(0.02, model.equity_floor), model.equity_floor
+        top = max(0.30, floor + 0.15)
+        term_loans = np.zeros(1)
+    if options.equity_top is not None:
+        top = options.equity_top
+    if top < floor + 2 * options.equity_step:
+        raise PaynetError(
+            f"equity_top is {top:g}, but must be at least two steps above the floor of {floor:g}."
+        )
+    return Grid(_spaced(low, top - low, options.equity_step), term_loans)
+
+
+def smoother(model: Model, grid: Grid) -> sparse.csr_array:
+    """The moving average along equity that keeps kinks from spreading through the values.
+
+    It spans three nodes in the 2023 model and is Gaussian in the early one. Near the edges it
+    narrows on both sides, so it leaves a straight line as it is.
+    """
+    node = np.arange(len(grid.equity))
+    distance = np.abs(node[:, None] - node)
+    if isinstance(model, RunModel):
+        weights = (distance <= 1).astype(float)
+    else:
+        scaled = distance * (grid.equity[1] - grid.equity[0]) / EARLY_SMOOTHING
+        weights = np.exp(-(scaled**2) / 2) * (scaled <= 4 + 1e-9)
+    weights *= distance <= np.minimum(node, node[::-1])[:, None]
+    return sparse.csr_array(weights / weights.sum(axis=1, keepdims=True))
+
+
+def _spaced(start: float, span: float, step: float) -> np.ndarray:
+    return np.round(start + step * np.arange(int(span / step + 1e-9) + 1), 12)

@@ -1,0 +1,174 @@
+"""Estimation by the simulated method of moments, as in appendix C of the 2023 paper.
+
+The model has one bank and its moments follow a fixed path, so they carry no simulation error.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import Bounds
+
+from paynet.credit_lines.runs.equilibrium import RunEquilibrium
+from paynet.credit_lines.runs.estimate import RunEstimate
+from paynet.credit_lines.runs.free import Free, free_parameters
+from paynet.credit_lines.runs.grid import SolverOptions, make_grid
+from paynet.credit_lines.runs.inference import derivatives, sandwich
+from paynet.credit_lines.runs.models import Model
+from paynet.credit_lines.runs.search import Search, SearchOptions
+from paynet.credit_lines.runs.solve import check_request, find_equilibrium
+from paynet.credit_lines.runs.targets import Moments, RunMoments, Targets, choose_targets
+from paynet.errors import PaynetError, listed, recorded_warnings, warn
+
+PENALTY = 1e30
+
+
+def estimate_runs(
+    model: Model,
+    moments: Moments,
+    *,
+    free: Free | None = None,
+    targets: Sequence[str] | None = None,
+    variant: str = "baseline",
+    options: SolverOptions | None = None,
+    search: SearchOptions | None = None,
+) -> RunEstimate:
+    """Find the parameters whose moments lie nearest the data's.
+
+    Args:
+        model: The fixed parameters, and the start for the free ones.
+        moments: From `run_moments`, a `RunMoments` of your own, or plain values by name. Without
+            a covariance, relative errors are minimised and there are no standard errors.
+        free: The parameters to estimate; the paper's by default. Each may range from a third of
+            its start to three times it, unless mapped to its own (low, high).
+        targets: The moments to match; by default the paper's, as far as the data have them.
+        variant: The variant to fit. Parameters without a partial-run equilibrium are penalised.
+    """
+    options = check_request(model, variant, options)
+    make_grid(model, options)
+    if not isinstance(search, SearchOptions | None):
+        raise PaynetError(f"search must be SearchOptions(...), but is {search!r}.")
+    search = search or SearchOptions()
+    table = free_parameters(model, free)
+    with recorded_warnings() as warnings:
+        aims = choose_targets(model, moments, targets)
+        if len(aims.values) < len(table):
+            raise PaynetError(
+                f"{len(aims.values)} moments cannot identify {len(table)} parameters "
+                f"({', '.join(table.index)}). Free fewer parameters, or add targets."
+            )
+        problem = _Problem(model, variant, options, aims)
+        estimate, outcome = _search(problem, table, search)
+        equilibrium = find_equilibrium(model.replace(**estimate), variant, options)
+        for message in equilibrium.warnings:
+            warn(message)
+        steps = search.step * estimate.abs().where(estimate != 0, table["scale"])
+        tables = _inference(problem, equilibrium, estimate, steps)
+        errors = pd.Series(np.sqrt(np.diag(tables["covariance"])), table.index)
+        table = table.assign(estimate=estimate, std_error=errors)
+    inherited = moments.warnings if isinstance(moments, RunMoments) else ()
+    return RunEstimate(
+        equilibrium,
+        table[["estimate", "std_error", "start", "low", "high"]],
+        **tables,
+        **outcome,
+        warnings=(*inherited, *warnings),
+    )
+
+
+@dataclass(frozen=True)
+class _Problem:
+    model: Model
+    variant: str
+    options: SolverOptions
+    targets: Targets
+
+    def solve(self, values: pd.Series, variant: str) -> RunEquilibrium | None:
+        """The equilibrium at trial values, or None if they are impossible or have no solution."""
+        long_run = "borrower_value" in self.targets.values.index
+        try:
+            model = self.model.replace(**values)
+            return find_equilibrium(model, variant, self.options, long_run=long_run)
+        except PaynetError:
+            return None
+
+    def distance(self, values: pd.Series) -> float:
+        found = self.solve(values, self.variant)
+        if found is None:
+            return 10 * PENALTY
+        if found.no_partial_run:
+            # Smaller cuts are nearer a partial run, which gives the search a way off the plateau.
+            return PENALTY * (2 - found.moments["crisis_growth"])
+        return self.targets.distance(found.moments)
+
+    def measure(self, values: pd.Series) -> pd.Series | None:
+        found = self.solve(values, self.variant)
+        return None if found is None or found.no_partial_run else self.statistics(values, found)
+
+    def statistics(self, values: pd.Series, found: RunEquilibrium) -> pd.Series:
+        """The targets and, in the baseline, the extra contraction that the feedback causes."""
+        statistics = found.moments[self.targets.values.index]
+        if self.variant == "baseline":
+            calm = self.solve(values, self.model.without_feedback)
+            growth = np.nan if calm is None else calm.moments["crisis_growth"]
+            statistics["amplification"] = growth - found.moments["crisis_growth"]
+        return statistics
+
+
+def _search(
+    problem: _Problem, table: pd.DataFrame, options: SearchOptions
+) -> tuple[pd.Series, dict[str, Any]]:
+    scale = table["scale"]
+    start, low, high = (np.asarray(table[name] / scale) for name in ("start", "low", "high"))
+    search = Search(lambda point: problem.distance(scale * point), options)
+    converged = search.run(start, Bounds(low, high))
+    distances = np.array(list(search.tried.values()))
+    if distances.min() >= PENALTY:
+        raise PaynetError(
+            f"None of the {len(distances)} parameter sets tried has a partial-run equilibrium. "
+            "Start from one that has, search by differential-evolution, or fit another variant."
+        )
+    if not converged:
+        warn(
+            f"The search used all {options.max_solves} solves without converging. Raise "
+            "max_solves, or start again from this estimate."
+        )
+    at_bound = np.minimum(search.best - low, high - search.best) < options.tolerance
+    if at_bound.any():
+        warn(
+            f"{listed(table.index[at_bound])} ended on a bound of the search, where standard "
+            "errors and the test do not hold. Widen the bounds, or fix the parameter."
+        )
+    return scale * search.best, {
+        "distance": float(distances.min()),
+        "converged": converged,
+        "solves": len(distances),
+        "penalised": int((distances >= PENALTY).sum()),
+    }
+
+
+def _inference(
+    problem: _Problem, equilibrium: RunEquilibrium, estimate: pd.Series, steps: pd.Series
+) -> dict[str, Any]:
+    aims = problem.targets
+    centre = problem.statistics(estimate, equilibrium)
+    all_slopes = derivatives(problem.measure, estimate, centre, steps)
+    slopes, fitted = all_slopes[aims.values.index], equilibrium.moments[aims.values.index]
+    slopes = slopes.rename_axis(columns=None)
+    covariance, sensitivity = sandwich(slopes, aims.root)
+    fit = pd.DataFrame({"data": aims.values, "std_error": aims.std_errors, "model": fitted})
+    fit["t_statistic"] = (fit["model"] - fit["data"]) / fit["std_error"]
+    if aims.std_errors.isna().any():
+        covariance *= np.nan
+    elif "amplification" in all_slopes:
+        per_unit = all_slopes["amplification"] @ sensitivity
+        fit["amplification_sensitivity"] = per_unit * aims.std_errors
+    elasticities = slopes.mul(estimate.abs(), axis=0) / fitted.abs().where(fitted != 0).to_numpy()
+    return {
+        "fit": fit.rename_axis("moment"),
+        "covariance": covariance,
+        "elasticities": elasticities,
+        "sensitivity": sensitivity,
+    }

@@ -1,0 +1,99 @@
+"""Solve one variant of a run model."""
+
+import numpy as np
+import pandas as pd
+
+from paynet.credit_lines.runs import outcomes
+from paynet.credit_lines.runs.equilibrium import RunEquilibrium
+from paynet.credit_lines.runs.grid import TERM_LOAN_STEP, Grid, SolverOptions
+from paynet.credit_lines.runs.labels import VARIANTS
+from paynet.credit_lines.runs.models import EarlyRunModel, Model
+from paynet.errors import PaynetError, warn
+from paynet.progress import step
+
+IMPULSE_QUARTERS = 8
+# Cycles that never die out lie at high term-loan shares, which only long, deep crises reach.
+CORE_TERM_LOAN_NODES = 9
+
+
+def solve_runs(
+    model: Model, *, variant: str = "baseline", options: SolverOptions | None = None
+) -> RunEquilibrium:
+    """Find the Markov perfect equilibrium of a `RunModel` or an `EarlyRunModel`.
+
+    In the "baseline" variant borrowers draw before the bank cuts. With "commitment" the bank
+    announces the quarter's cut first. In "no-strategic" borrowers draw only when they need to.
+    A result that did not converge, or has no partial-run equilibrium, is returned with a warning.
+    """
+    options = check_request(model, variant, options)
+    with step("Solving the model"):
+        equilibrium = find_equilibrium(model, variant, options)
+    for message in equilibrium.warnings:
+        warn(message)
+    return equilibrium
+
+
+def check_request(model: object, variant: str, options: SolverOptions | None) -> SolverOptions:
+    """Refuse a wrong model, variant or options, and return the options to use."""
+    if not isinstance(model, Model):
+        raise PaynetError(f"Expected RunModel(...) or EarlyRunModel(...), but got {model!r}.")
+    if variant not in VARIANTS:
+        raise PaynetError(f"There is no variant {variant!r}. Choose from: {', '.join(VARIANTS)}.")
+    if not isinstance(options, SolverOptions | None):
+        raise PaynetError(f"options must be SolverOptions(...), but is {options!r}.")
+    return options or SolverOptions()
+
+
+def find_equilibrium(
+    model: Model,
+    variant: str,
+    options: SolverOptions,
+    *,
+    start: tuple[float, float] | None = None,
+    long_run: bool = True,
+) -> RunEquilibrium:
+    """Solve without warning.
+
+    The crisis begins at `start`, or else at the model's own steady state. `long_run` adds the
+    early model's borrower value, whose simulation takes about as long as the solution.
+    """
+    from paynet.credit_lines.runs.game import Game
+
+    game = Game(model, variant, options)
+    values, residuals, rounds = game.iterate()
+    normal = outcomes.steady_state(game, values)
+    own_start = outcomes.starting_point(normal)
+    path = outcomes.path_table(game, values, np.ones(IMPULSE_QUARTERS), start or own_start)
+    moments = outcomes.moments(model, normal, path)
+    if long_run and isinstance(model, EarlyRunModel):
+        moments["borrower_value"] = outcomes.long_run_borrower_value(game, values, own_start)
+    return RunEquilibrium(
+        model=model,
+        variant=variant,
+        options=options,
+        moments=pd.Series(moments, name="moments"),
+        steady_state=normal,
+        impulse_response=path,
+        policy=outcomes.outcome_table(game, values, game.at_nodes(values)),
+        residuals=_by_region(residuals, game.grid, path.iloc[: model.crisis_quarters + 1]),
+        rounds=rounds,
+        values=values,
+    )
+
+
+def _by_region(residuals: np.ndarray, grid: Grid, path: pd.DataFrame) -> pd.Series:
+    by_node = residuals.reshape(grid.shape).max(axis=0)
+    regions = {"whole_grid": by_node.max()}
+    if len(grid.term_loans) > 1:
+        regions["low_term_loans"] = by_node[:CORE_TERM_LOAN_NODES].max()
+    nearby = []
+    for _, quarter in path.iterrows():
+        e, x = outcomes.starting_point(quarter)
+        along_x = _neighbours(grid.term_loans, x, TERM_LOAN_STEP)
+        along_e = _neighbours(grid.equity, e, grid.equity[1] - grid.equity[0])
+        nearby.append(by_node[np.ix_(along_x, along_e)].max())
+    return pd.Series(regions | {"crisis_path": max(nearby)}, name="residuals")
+
+
+def _neighbours(nodes: np.ndarray, point: float, spacing: float) -> np.ndarray:
+    return np.abs(nodes - np.clip(point, nodes[0], nodes[-1])) < spacing * (1 - 1e-9)

@@ -1,0 +1,149 @@
+"""Figures of the credit-line run models. Each takes axes, or makes its own, and returns them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from paynet.credit_lines.runs.comparison import RunComparison
+from paynet.credit_lines.runs.equilibrium import RunEquilibrium
+from paynet.credit_lines.runs.estimate import RunEstimate
+from paynet.credit_lines.runs.labels import QUANTITIES, VARIANTS
+from paynet.errors import PaynetError
+from paynet.report import style
+
+Solved = RunComparison | RunEquilibrium
+
+_AXES = {
+    "growth": "Credit growth in the quarter",
+    "run_share": "Strategic drawdowns",
+    "equity": "Equity to credit",
+    "next_equity": "Next quarter's equity to credit",
+    "assets": "Assets to credit",
+    "separation": "Chance of losing an idle line",
+}
+_CAPPED = "No partial-run equilibrium"
+
+
+def plot_run_policy(
+    solved: Solved, *, quantity: str = "growth", state: str = "crisis", ax: Axes | None = None
+) -> Axes:
+    """A policy function against the bank's equity, with term loans at their target.
+
+    `quantity` is growth, run_share, next_equity, assets or separation; `state` is normal or crisis.
+    """
+    _check(quantity)
+    if state not in ("normal", "crisis"):
+        raise PaynetError(f"state is {state!r}, but must be 'normal' or 'crisis'.")
+    curves = {}
+    for variant, found in _equilibria(solved).items():
+        nodes = found.policy[found.policy["state"] == state]
+        if "term_loans" in nodes:
+            nodes = nodes[nodes["term_loans"] == nodes["term_loans"].min()]
+        curves[variant] = nodes.set_index("equity", drop=False)
+    with style.axes(ax) as ax:
+        _draw_variants(ax, curves, quantity, markers=False)
+        ax.set_xlabel(f"Equity to credit, {'in a crisis' if state == 'crisis' else 'normal times'}")
+        ax.xaxis.set_major_formatter(PercentFormatter(1))
+    return ax
+
+
+def plot_run_response(solved: Solved, *, quantity: str = "growth", ax: Axes | None = None) -> Axes:
+    """The response to a crisis of growth, run_share, equity, assets or separation."""
+    _check(quantity)
+    paths = {variant: found.impulse_response for variant, found in _equilibria(solved).items()}
+    with style.axes(ax) as ax:
+        _draw_variants(ax, paths, quantity, markers=True)
+        ax.set_xlabel("Quarter of the crisis")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return ax
+
+
+def plot_run_separation(equilibrium: RunEquilibrium, *, ax: Axes | None = None) -> Axes:
+    """The chance of losing an idle line in each quarter of a crisis, split by its cause."""
+    path = equilibrium.impulse_response
+    direct = path["separation_direct"]
+    with style.axes(ax) as ax:
+        ax.bar(path.index, direct, color=style.BLUE, label="The bank's cuts")
+        added = path["separation_from_runs"]
+        ax.bar(path.index, added, bottom=direct, color=style.ORANGE, label="Other borrowers' run")
+        ax.set(xlabel="Quarter of the crisis", ylabel=_AXES["separation"], xticks=path.index)
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        style.grid(ax)
+        style.legend(ax)
+    return ax
+
+
+def plot_run_experiments(comparison: RunComparison, *, ax: Axes | None = None) -> Axes:
+    """How much each policy adds to credit growth in a crisis. Hatched bars are not reliable."""
+    policies = comparison.policies
+    if policies.empty:
+        raise PaynetError("No policy was solved. Call compare_runs with some policies.")
+    place, gain = np.arange(len(policies)), 100 * policies["growth_gain"].to_numpy()
+    capped = policies["no_partial_run"].to_numpy() | comparison.equilibrium.no_partial_run
+    with style.axes(ax) as ax:
+        if not capped.all():
+            ax.barh(place[~capped], gain[~capped], color=style.BLUE)
+        if capped.any():
+            look = {"facecolor": "white", "edgecolor": style.GREY, "hatch": "////"}
+            ax.barh(place[capped], gain[capped], label=f"{_CAPPED}, with or without it", **look)
+            style.legend(ax)
+        ax.axvline(0, color=style.INK, linewidth=0.8)
+        ax.set_yticks(place, policies.index)
+        ax.set_ylim(len(place) - 0.4, -0.6)
+        ax.set_xlabel("Change in quarterly credit growth in a crisis (percentage points)")
+        style.grid(ax, "x")
+    return ax
+
+
+def plot_run_fit(estimate: RunEstimate, *, ax: Axes | None = None) -> Axes:
+    """Each target's gap between model and data: in standard errors if known, else in percent."""
+    fit = estimate.fit
+    weighted = fit["std_error"].notna().all()
+    gaps = (
+        fit["t_statistic"] if weighted else 100 * (fit["model"] - fit["data"]) / fit["data"].abs()
+    )
+    with style.axes(ax) as ax:
+        if weighted:
+            ax.axvspan(-1.96, 1.96, color=style.PALE, label="95% range")
+            style.legend(ax)
+        ax.axvline(0, color=style.INK, linewidth=0.8)
+        ax.plot(gaps.to_numpy(), np.arange(len(fit)), "o", color=style.BLUE)
+        ax.set_yticks(np.arange(len(fit)), [QUANTITIES[name].text for name in fit.index])
+        reach = 1.15 * max(gaps.abs().max(), 2.5)
+        ax.set(xlim=(-reach, reach), ylim=(len(fit) - 0.5, -0.5))
+        ax.set_xlabel(f"Model less data ({'standard errors' if weighted else '% of the data'})")
+    return ax
+
+
+def _check(quantity: str) -> None:
+    if quantity not in _AXES:
+        raise PaynetError(f"Cannot plot {quantity!r}. Choose from: {', '.join(_AXES)}.")
+
+
+def _equilibria(solved: Solved) -> Mapping[str, RunEquilibrium]:
+    return solved.equilibria if isinstance(solved, RunComparison) else {solved.variant: solved}
+
+
+def _draw_variants(
+    ax: Axes, tables: Mapping[str, pd.DataFrame], quantity: str, *, markers: bool
+) -> None:
+    for variant, table in tables.items():
+        n = list(VARIANTS).index(variant)
+        look = {"color": style.PALETTE[n], "linestyle": style.DASHES[n], "markersize": 4}
+        marker = style.MARKERS[n] if markers else ""
+        ax.plot(table.index, table[quantity], marker=marker, label=VARIANTS[variant], **look)
+    drawn = pd.concat(tables.values())
+    capped = drawn.loc[drawn["no_partial_run"], quantity]
+    if len(capped):
+        size = 8 if markers else 4
+        ax.plot(capped.index, capped, "x", color=style.RED, markersize=size, label=_CAPPED)
+    low, high = drawn[quantity].agg(["min", "max"])
+    if high - low < 0.001:  # or the axis would magnify the solver's noise
+        ax.set_ylim(low - 0.005, high + 0.005)
+    ax.set_ylabel(_AXES[quantity])
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    style.grid(ax)
+    style.legend(ax)
