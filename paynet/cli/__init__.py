@@ -23,6 +23,10 @@ class _Commands(click.Group):
             with warnings.catch_warnings(), show_progress():
                 _show_warnings_once()
                 return super().invoke(ctx)
+        except click.UsageError as error:
+            if "unexpected extra argument" in error.message:
+                error.message += ". Put a glob, or a value with spaces, in quotes."
+            raise
         except BrokenPipeError:
             raise
         except PaynetError as error:
@@ -63,9 +67,7 @@ def main() -> None:
     """
 
 
-for (
-    _name
-) in "simulate run network fit rank compare report inputs credit_contagion credit_runs".split():
+for _name in "simulate run network compare scenarios planner report inputs credit_contagion credit_runs".split():
     if importlib.util.find_spec(f"paynet.cli.{_name}"):
         for _command in vars(importlib.import_module(f"paynet.cli.{_name}")).values():
             if isinstance(_command, click.Command):

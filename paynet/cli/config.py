@@ -68,6 +68,8 @@ def _as_default(option: click.Option, key: str, value: Any, file: Path) -> Any:
         if not isinstance(value, bool):
             raise PaynetError(f"{file} sets {key} to {value!r}. Write true or false, unquoted.")
         return value
+    if isinstance(value, bool) and isinstance(option.flag_value, int):  # rolling = true
+        return option.flag_value if value else None
     if isinstance(value, dict):
         value = _pairs(value)
     items = [str(item) for item in (value if isinstance(value, list) else [value])]

@@ -30,7 +30,7 @@ REPORT = "report.html"
 _LIBRARIES = ("paynet", "numpy", "scipy", "pandas", "duckdb", "pyarrow", "statsmodels")
 
 
-def check_destination(path: str | os.PathLike[str]) -> Path:
+def check_destination(path: str | os.PathLike[str], kind: str | None = None) -> Path:
     """Return the destination in full, or refuse it. Call this before any long work."""
     destination = Path(path).expanduser().resolve()
     if Path.cwd().resolve().is_relative_to(destination) or destination.is_mount():
@@ -48,7 +48,12 @@ def check_destination(path: str | os.PathLike[str]) -> Path:
                 f"({listed(sorted(entry.name for entry in destination.iterdir()), 3)}), so it is "
                 "left alone. Name a new or empty folder."
             )
-        _manifest(destination)
+        earlier = _manifest(destination)["kind"]
+        if kind not in (None, earlier):
+            raise PaynetError(
+                f"{path} is a {earlier} folder, and would be lost if a {kind} folder replaced it. "
+                "Name another folder for the output."
+            )
     parent = next(folder for folder in destination.parents if folder.exists())
     if not parent.is_dir() or not os.access(parent, os.W_OK | os.X_OK):
         raise PaynetError(f"Cannot create a folder in {parent}. Name another place for the output.")
@@ -61,7 +66,7 @@ def write_folder(path: str | os.PathLike[str], kind: str) -> Iterator[Path]:
 
     Files that the user added to an earlier folder are carried over.
     """
-    destination = check_destination(path)
+    destination = check_destination(path, kind)
     staging = _scratch_name(destination)
     try:
         _clear_leftovers(destination)
@@ -71,7 +76,7 @@ def write_folder(path: str | os.PathLike[str], kind: str) -> Iterator[Path]:
         yield staging
         manifest = {"format_version": FORMAT_VERSION, "kind": kind, "files": _files(staging)}
         _write_json(staging / MANIFEST, manifest)
-        _carry_over(check_destination(path), staging)
+        _carry_over(check_destination(path, kind), staging)
         swap_in(staging, destination)
     except OSError as error:
         raise PaynetError(

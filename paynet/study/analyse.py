@@ -1,0 +1,50 @@
+"""What follows every fit: the system, the planner, and the evidence on how far to trust them."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from paynet.analysis.fitted import SpatialErrorModel
+from paynet.errors import PaynetError, warn
+from paynet.progress import step
+from paynet.study.settings import Settings
+from paynet.study.study import Study
+
+Part = TypeVar("Part")
+
+
+def analyse(model: SpatialErrorModel, settings: Settings) -> Study:
+    """Fit the model and work out all that needs no further input."""
+    with step("Fitting"):
+        results = model.fit(**asdict(settings.fit))
+    system = results.system()
+    parts: dict[str, Any] = {}
+    if system.moments is not None:
+        parts["planner"] = _if_possible("the planner", system.planner)
+    if results.checks is not None:
+        bootstrap = partial(results.bootstrap, draws=settings.draws, seed=settings.fit.seed)
+        parts["diagnostics"] = _if_possible("the diagnostics", results.diagnostics)
+        parts["uncertainty"] = _if_possible("the bootstrap", bootstrap)
+    options = asdict(settings.fit) | {"draws": settings.draws}
+    return Study(results=results, system=system, options=options, **parts)
+
+
+def bank_names(table: pd.DataFrame, banks: pd.Index) -> pd.Series:
+    """The latest name of each of these banks, where the table has a name column."""
+    if "name" not in table:
+        return pd.Series(index=banks[:0], dtype="str", name="name")
+    latest = table.sort_values("period").groupby("bank")["name"].last()
+    return latest.reindex(banks).dropna().astype("str")
+
+
+def _if_possible(what: str, compute: Callable[[], Part]) -> Part | None:
+    """A part that these data cannot give should not cost the user her estimate."""
+    try:
+        with step(f"Working out {what}"):
+            return compute()
+    except PaynetError as error:
+        warn(f"The study lacks {what}. {error}")
+        return None

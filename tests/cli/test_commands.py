@@ -1,0 +1,160 @@
+import json
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from tests.cli.running import paynet, results
+
+QUICK = ("--no-checks", "--no-report", "--controls", "log_assets")
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("inputs") / "simulated"
+    paynet("simulate", "--out", folder, "--banks", 15, "--periods", 10, "--format", "csv")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def files(data):
+    return "--payments", data / "payments", "--banks", data / "banks.csv"
+
+
+@pytest.fixture(scope="module")
+def plain_run(files, tmp_path_factory):
+    out = tmp_path_factory.mktemp("plain")
+    paynet("run", *files, "--out", out, *QUICK)
+    return out
+
+
+def test_the_command_that_simulate_suggests_does_the_whole_job(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    said = paynet("simulate", "--out", "my data", "--banks", 15, "--periods", 20).stdout
+    done = paynet(*shlex.split(said.splitlines()[-1])[1:], "--placebos", 19, "--draws", 19)
+    found, lines = results(tmp_path / "results"), done.stdout.splitlines()
+    at = next(at for at, line in enumerate(lines) if line.startswith("phi "))
+    assert f"{found['phi']:.4f}" in lines[at]
+    assert lines[at + 1].startswith("Verdict")
+    assert found["checks"]["sentence"] in " ".join(done.stdout.split())
+    assert lines[-1] == f"The report is at {tmp_path / 'results' / 'report.html'}"
+    assert "<html" in (tmp_path / "results" / "report.html").read_text("utf-8")
+    assert "No controls were named" in done.stderr
+    assert "Warning" not in done.stdout
+    assert "rank_low" in pd.read_csv(tmp_path / "results" / "banks.csv")
+
+
+def test_no_checks_skips_them_but_not_the_planner(plain_run):
+    assert results(plain_run)["checks"] is None
+    assert results(plain_run)["planner"]["exact"]["planner"]["volatility"] > 0
+    assert "rank_low" not in pd.read_csv(plain_run / "banks.csv")
+    assert not (plain_run / "report.html").exists()
+
+
+def test_rank_prints_the_saved_order(plain_run):
+    order = pd.read_csv(plain_run / "banks.csv")["bank"].tolist()
+    printed = paynet("rank", plain_run, "--top", 3).stdout
+    assert [word for word in printed.split() if word in order] == order[:3]
+    assert "Not checked" in printed
+    assert list(json.loads(paynet("rank", plain_run, "--top", 99, "--json").stdout)) == order
+
+
+def test_an_extended_network_gives_the_run_of_all_the_payments(data, plain_run, tmp_path):
+    banks, network = ("--banks", data / "banks.csv"), tmp_path / "network"
+    early = ("--payments", data / "payments/2009*", "--payments", data / "payments/201[01]*")
+    paynet("network", *early, *banks, "--out", network)
+    late = ("--payments", data / "payments/2012*", "--extend", network)
+    refused = paynet("network", *late, *banks, "--winsorize", 0.1, "--out", network, status=2)
+    assert "built with winsorize" in refused.stderr
+    paynet("network", *late, *banks, "--out", network)
+    weights = pd.read_parquet(network / "weights.parquet")
+    assert list(weights) == ["period", "source", "target", "weight"]
+    assert (network / "moments.parquet").is_file()
+    for source in (("--network", network), ("--payments", network), ("--network", plain_run)):
+        paynet("run", *source, *banks, "--out", tmp_path / "out", *QUICK)
+        assert results(tmp_path / "out")["phi"] == pytest.approx(
+            results(plain_run)["phi"], abs=1e-8
+        )
+    assert "would be lost" in paynet("run", *source, *banks, "--out", network, status=2).stderr
+
+
+def test_rolling_robustness_and_netting(files, tmp_path):
+    extra = ("--rolling", 9, "--robustness-top", "8,10", "--robustness-window", 2)
+    printed = paynet("run", *files, "--out", tmp_path, *QUICK, *extra).stdout
+    assert "Rolling windows of 9" in printed and "top 10" in printed
+    assert pd.read_csv(tmp_path / "rolling.csv")["period"].tolist() == ["2012Q1", "2012Q2"]
+    assert pd.read_csv(tmp_path / "robustness.csv")["n_banks"].tolist() == [15, 8, 10, 15]
+    netted = json.loads(paynet("netting", tmp_path, *files, "--json").stdout)
+    assert netted["observed"]["mean"] == results(tmp_path)["credit"]["mean"]
+    assert netted["netting"]["mean"] != netted["observed"]["mean"]
+
+
+def test_a_rolling_window_that_is_too_long_does_not_cost_the_run(files, plain_run, tmp_path):
+    refused = paynet("run", *files, "--out", tmp_path, *QUICK, "--rolling", status=2)
+    assert "window of 22 periods" in refused.stderr
+    assert results(tmp_path)["phi"] == pytest.approx(results(plain_run)["phi"])
+
+
+def test_a_config_file_sets_any_option_and_flags_win(data, tmp_path):
+    shutil.copytree(data / "payments", tmp_path / "payments")
+    banks = pd.read_csv(data / "banks.csv").rename(columns={"bank": "CERT", "loans": "LNLS"})
+    banks.to_csv(tmp_path / "banks.csv", index=False)
+    (tmp_path / "job.toml").write_text(
+        'payments = "payments/*.csv"\nbanks = "banks.csv"\nwindow = 3\nformula = "y ~ x"\n'
+        '[columns]\nloans = "LNLS"\nbanks.bank = "CERT"\n'
+        '[run]\nout = "out"\ntop = 12\ncontrols = ["log(assets)", "equity"]\nrolling = false\n'
+        "no-checks = true\nreport = false\nclip_growth = 0\n[rank]\ntop = 1\n"
+    )
+    paynet("run", "--config", tmp_path / "job.toml", "--window", 2, "--cov-type", "jackknife")
+    options = results(tmp_path / "out")["options"]
+    expected = {"window": 2, "top": 12, "checks": False, "clip_growth": 0, "cov_type": "jackknife"}
+    assert options.items() >= expected.items()
+    assert options["controls"] == ["log(assets)", "equity"]
+    assert not (tmp_path / "out" / "report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ("winsorise = 0", "Did you mean 'winsorize'"),
+        ("[run]\nformula = 'y ~ x'", "not an option"),
+        ("top = ", "not valid TOML"),
+        ("top = 12.5", "not a valid integer"),
+        ("checks = 'no'", "true or false"),
+    ],
+)
+def test_a_bad_config_file_is_explained(files, tmp_path, config, message):
+    (tmp_path / "job.toml").write_text(config)
+    arguments = ("--out", tmp_path / "out", "--config", tmp_path / "job.toml")
+    assert message in paynet("run", *files, *arguments, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("--macro", "absent.csv"), "absent.csv"),
+        (("--controls", "asets"), "Did you mean"),
+        (("--window", 0), "window is 0"),
+        (("--network", "folder"), "either --payments or --network"),
+        (("second.csv",), "in quotes"),
+    ],
+)
+def test_a_mistake_gives_one_message_and_no_folder(files, tmp_path, arguments, message):
+    refused = paynet("run", *files, "--out", tmp_path / "out", *arguments, status=2)
+    assert message in refused.stderr
+    assert not refused.stdout
+    assert not list(tmp_path.iterdir())
+
+
+def test_help_loads_no_heavy_library():
+    heavy = {"matplotlib", "pyspark", "numba", "pandas", "scipy", "duckdb"}
+    script = (
+        "import sys; from paynet.cli import main; main(['--help'], standalone_mode=False); "
+        f"sys.exit(', '.join(set(sys.modules) & {heavy}) or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "demo" in done.stdout

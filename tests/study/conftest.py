@@ -1,0 +1,27 @@
+import pytest
+
+import paynet
+
+FAST = {"placebos": 19, "draws": 19}
+
+
+@pytest.fixture(scope="session")
+def system():
+    return paynet.simulate_system(banks=20, periods=16, phi=0.3, seed=3)
+
+
+@pytest.fixture(scope="session")
+def network(system):
+    return paynet.build_network(system.payments, system.banks)
+
+
+@pytest.fixture(scope="session")
+def study(system):
+    """A study with every optional part."""
+    banks = system.banks.assign(name="=Bank <" + system.banks["bank"] + ">")
+    variations = {"top": [12], "winsorize": [0], "window": [2]}
+    controls = ["return_on_assets", "log(assets)", "inflation"]
+    found = paynet.run(
+        system.payments, banks, macro=system.macro, controls=controls, robustness=variations, **FAST
+    )
+    return found.with_rolling(14)
