@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from difflib import get_close_matches
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from paynet.errors import PaynetError, listed, warn
 from paynet.network.moments import Moments
 from paynet.network.weights import Weights
 
-ByBank = pd.Series | Mapping[Any, float] | float
+ByBank: TypeAlias = pd.Series | Mapping[Any, float] | float
 
 
 def finite_number(value: Any, name: str) -> float:

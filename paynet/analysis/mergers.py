@@ -25,9 +25,9 @@ def merged_system(
     rescale: bool | None,
 ) -> "System":
     """Combine the members as `System.merge` describes. The new bank comes last."""
-    members = named_banks(members, system.banks, "The merger")
-    merging = system.banks.isin(members)
-    name = "+".join(members) if name is None else str(name)
+    chosen = named_banks(members, system.banks, "The merger")
+    merging = system.banks.isin(chosen)
+    name = "+".join(chosen) if name is None else str(name)
     _check(system, merging, name, finite_number(correlation, "correlation"))
     banks = pd.Index([*system.banks[~merging], name], name="bank")
     new_position = np.where(merging, len(banks) - 1, np.cumsum(~merging) - 1)

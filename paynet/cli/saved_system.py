@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from paynet.cli.common import FOLDER, config_option, notice, options, print_table
-from paynet.errors import PaynetError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,14 +37,9 @@ rescale_option = click.option(
 
 def open_system(folder: Path, period: str | None, *, uses_phi: bool = True) -> "System":
     """Return the system of a run folder, repeating any doubt about its phi."""
-    from paynet.api import load
-    from paynet.study.study import Study
+    from paynet.api import load_study
 
-    study = load(folder)
-    if not isinstance(study, Study):
-        raise PaynetError(
-            f"{folder} holds no fitted system. Give a folder from `paynet run`, `fit` or `demo`."
-        )
+    study = load_study(folder)
     checks = study.results.checks
     if uses_phi and checks is not None and checks.verdict != "network":
         notice(f"Note: these figures take phi as a network effect. {checks.sentence}")
@@ -57,7 +51,7 @@ def save_banks(table: "pd.DataFrame", path: Path | None) -> None:
     from paynet.data.export import write_csv
 
     if path is not None:
-        write_csv(table if "bank" in table else table.reset_index(), path)
+        write_csv(table, path)
         notice(f"Wrote {path}")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from paynet.data.identifiers import parse_identifiers
 from paynet.errors import PaynetError, listed
 
 _LABEL_REMEDY = (
@@ -145,8 +146,6 @@ def _from_links(
 
 
 def _identifiers(labels: Iterable[Hashable]) -> pd.Index:
-    from paynet.data.identifiers import parse_identifiers
-
     banks = parse_identifiers(pd.Series(list(labels)))
     if banks.has_duplicates:
         raise PaynetError(

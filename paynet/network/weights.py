@@ -9,7 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from paynet.data.dates import parse_periods
+from paynet.data.options import ReadOptions
 from paynet.data.record import Record
+from paynet.data.tables import read_table
 from paynet.errors import PaynetError, listed
 from paynet.network.weight_forms import (
     bank_positions,
@@ -20,8 +23,6 @@ from paynet.network.weight_forms import (
 
 if TYPE_CHECKING:
     import networkx as nx
-
-    from paynet.data.options import ReadOptions
 
 Normalisation = Literal["rows", "as given"]
 
@@ -213,11 +214,11 @@ class Weights:
         raise PaynetError(f"There are no weights for period {period}. Choose one from {span}.")
 
 
-def as_weights(obj: Any, *, options: "ReadOptions | None" = None) -> Weights:
+def as_weights(obj: Any, *, options: ReadOptions | None = None) -> Weights:
     """Convert any supported form of network to `Weights`, without changing a number.
 
-    The forms are a payment network; an edge list (file or frame) with source, target and
-    optionally weight and period; a square frame labelled by bank on both axes; a networkx or
+    The forms are a payment network; an edge list (file or frame) with source, target,
+    weight and optionally period; a square frame labelled by bank on both axes; a networkx or
     libpysal graph; and a mapping of period to any of these. An edge from u to v means that u
     responds to v, and an undirected edge goes both ways.
     """
@@ -228,8 +229,6 @@ def as_weights(obj: Any, *, options: "ReadOptions | None" = None) -> Weights:
     if isinstance(obj, Mapping):
         return _from_periods(obj, options)
     if _is_edge_list(obj):
-        from paynet.data.tables import read_table
-
         return Weights.from_edges(read_table(obj, "weights", options=options))
     banks, matrix = labelled_matrix(obj)
     return Weights(banks, {None: matrix})
@@ -244,9 +243,7 @@ def _is_edge_list(obj: Any) -> bool:
     return isinstance(obj, str | PathLike) or library in ("polars", "pyarrow")
 
 
-def _from_periods(networks: Mapping[Any, Any], options: "ReadOptions | None") -> Weights:
-    from paynet.data.dates import parse_periods
-
+def _from_periods(networks: Mapping[Any, Any], options: ReadOptions | None) -> Weights:
     if not networks:
         raise PaynetError("The mapping of periods to weights is empty. Give at least one period.")
     periods = parse_periods(pd.Series(list(networks)))

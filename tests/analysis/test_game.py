@@ -87,6 +87,23 @@ def test_joint_profit_is_never_below_the_markets():
         assert profit["planner"] >= profit["market"]
 
 
+def test_the_printed_planner_does_not_maximise_joint_profit():
+    game = random_game(6, 6, COSTS["complements"])
+    flows, phi, solution = game.moments, game.costs.phi, game.solve()
+    U, S, banks = flows.mu.toarray(), flows.S[:, None], solution.banks
+    tilde_phi = 1 / (1 / phi + flows.risk[:, None] / S)
+    tilde_w = (flows.out[:, None] * U.T + 2 * flows.c.toarray() + flows.out * U) / S
+    tilde_a = banks["b"] + tilde_phi[:, 0] / phi * banks["a"]
+    printed, corrected = (
+        np.linalg.solve(np.eye(6) - tilde_phi * (tilde_w - crowding), tilde_a)
+        for crowding in (U @ U.T, U @ U.T / S)
+    )
+    assert_allclose(corrected, banks["planner_lending"], rtol=1e-12)
+    assert printed.sum() > 1.1 * corrected.sum()
+    assert realised_profits(game)(printed).sum() < solution.summary.loc["market", "profit"]
+
+
+@pytest.mark.filterwarnings("ignore:The 'paper' convention is unstable")
 @pytest.mark.parametrize("kind", COSTS)
 def test_the_exact_convention_is_the_game_less_the_term_b(kind):
     game = random_game(5, 1, COSTS[kind])
