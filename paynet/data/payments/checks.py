@@ -1,0 +1,159 @@
+"""Checking every payment, by reading each distinct date, identifier and type just once."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from paynet.data.cells import SPACES
+from paynet.data.identifiers import parse_identifiers
+from paynet.data.payments import amounts
+from paynet.data.payments.clock import Clock, date_key
+from paynet.data.payments.faults import find_rows, located
+from paynet.data.payments.source import Source
+from paynet.data.payments.types import classify
+from paynet.data.problems import Problem, file_error, refuse
+from paynet.errors import listed, warn
+
+# Far above a century of quarter hours, or of routing numbers.
+MAX_DISTINCT = 4_000_000
+_BAD_AMOUNT = "amount IS NULL OR NOT (amount >= 0 AND amount < CAST('inf' AS DOUBLE))"
+
+
+@dataclass(frozen=True)
+class Census:
+    """The distinct values of payments that passed every check.
+
+    Attributes:
+        date_key: SQL for the values in `dates`.
+        dates: Each key, with its rows, their value, and their earliest and latest date.
+        days: The business day of each of `dates`.
+        ids: For sender and receiver, each key with its identifier.
+        types: Each key with its reason, or None without a type column.
+    """
+
+    date_key: str
+    dates: pa.Table
+    days: pd.DatetimeIndex
+    ids: dict[str, pa.Table]
+    types: pa.Table | None
+
+
+def check_payments(source: Source, local: Source, clock: Clock, problems: list[Problem]) -> Census:
+    """Check `source`, and raise all problems at once.
+
+    `local` holds the same rows with their places, and is consulted only if some are bad.
+    """
+    key = date_key(source.engine, source.view)
+    dates = _dates(source, key)
+    if _has_blanks(dates["key"]):
+        source, local = _without_empty_rows(source), _without_empty_rows(local)
+        dates = _dates(source, key)
+    if not len(dates):
+        refuse(problems)
+        files = listed(place.file for place in source.places)
+        raise file_error(
+            files, "the table is empty: it has a header but no rows", "Export it again."
+        )
+
+    days = pd.DatetimeIndex([])
+    local_key = key if local.engine is source.engine else date_key(local.engine, local.view)
+    with located(local, "date", local_key, dates["key"], problems):
+        days = clock.business_days(_series(dates["key"]))
+    ids = {}
+    for column in ("sender", "receiver"):
+        keys = _distinct(source, column)
+        with located(local, column, column, keys, problems):
+            ids[column] = pa.table({"key": keys, "id": parse_identifiers(_series(keys)).array})
+    types = None
+    if "type" in source.places[0].names:
+        keys = _distinct(source, "type")
+        with located(local, "type", "type", keys, problems):
+            reasons = classify(_series(keys), clock.options.payment_types)
+            types = pa.table({"key": keys, "reason": reasons})
+    elif clock.options.payment_types:
+        warn(
+            "Payment types were given, but the payments have no type column, so all count as "
+            "customer payments. Name the column with --column type=YOUR_COLUMN."
+        )
+    problems += _amount_problems(source, local, dates)
+    refuse(
+        sorted(problems, key=lambda found: (found.row is None, found.file or "", found.row or 0))
+    )
+    return Census(key, dates, days, ids, types)
+
+
+def _dates(source: Source, key: str) -> pa.Table:
+    span = "key AS earliest, key AS latest" if key == "date" else "earliest, latest"
+    extremes = "" if key == "date" else ", min(date) AS earliest, max(date) AS latest"
+    return _few(
+        source,
+        "date",
+        f"""SELECT key, n, n_read, value, smallest, {span} FROM (
+            SELECT {key} AS key, count(*) AS n, count(amount) AS n_read, sum(amount) AS value,
+                min(amount) AS smallest {extremes}
+            FROM {source.view} GROUP BY 1)""",
+    )
+
+
+def _distinct(source: Source, column: str) -> pa.ChunkedArray:
+    return _few(source, column, f"SELECT DISTINCT {column} AS key FROM {source.view}")["key"]
+
+
+def _few(source: Source, column: str, query: str) -> pa.Table:
+    values = source.engine.fetch(f"{query} LIMIT {MAX_DISTINCT + 1}")
+    if len(values) > MAX_DISTINCT:
+        place = source.places[0]
+        raise file_error(
+            place.file,
+            f"column {place.names[column]!r} has over {MAX_DISTINCT:,} different values",
+            "Write timestamps as 2019-12-31 14:30:00."
+            if column == "date"
+            else "Check that it holds banks or payment types, not accounts or transactions.",
+        )
+    return values.sort_by("key") if values["key"].type != pa.null() else values
+
+
+def _series(keys: pa.ChunkedArray) -> pd.Series:
+    if pa.types.is_date(keys.type):  # Python's dates end before the engines' do
+        keys = keys.cast(pa.string())
+    return keys.to_pandas(integer_object_nulls=True)
+
+
+def _has_blanks(keys: pa.ChunkedArray) -> bool:
+    is_text = pa.types.is_string(keys.type) or pa.types.is_large_string(keys.type)
+    return bool(
+        keys.null_count or (is_text and pc.any(pc.equal(pc.utf8_trim(keys, SPACES), "")).as_py())
+    )
+
+
+def _without_empty_rows(source: Source) -> Source:
+    columns = [*source.places[0].names, "written"]
+    joined = " || ".join(f"coalesce(CAST({name} AS STRING), '')" for name in columns)
+    filled = f"SELECT * FROM {source.view} WHERE trim(BOTH '{SPACES}' FROM {joined}) <> ''"
+    return replace(source, view=source.engine.view(filled))
+
+
+def _amount_problems(source: Source, local: Source, dates: pa.Table) -> list[Problem]:
+    problems = []
+    value, smallest = (dates[name].to_numpy() for name in ("value", "smallest"))
+    if not (
+        dates["n"].equals(dates["n_read"]) and np.isfinite(value).all() and (smallest >= 0).all()
+    ):
+        problems += find_rows(
+            local, "amount", _BAD_AMOUNT, lambda text, place: amounts.explain(text, place.mark)
+        )
+    if any(place.mark for place in source.places):
+        symbols = source.engine.fetch(f"""
+            SELECT {amounts.currency()} AS symbol, count(*) AS n FROM {source.view}
+            WHERE written IS NOT NULL GROUP BY 1 ORDER BY n DESC, symbol""")["symbol"].drop_null()
+        if len(symbols) > 1:
+            fault = (
+                "the currency differs from the rest of the column",
+                "Convert all to one currency.",
+            )
+            other = f"{amounts.currency()} <> '{symbols[0]}'"
+            problems += find_rows(local, "amount", other, lambda *_: fault)
+    return problems

@@ -1,0 +1,96 @@
+"""Checked payments as numbers: a period, a day, two banks, and why a payment is left out."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from paynet.data.payments.accounting import Reason
+from paynet.data.payments.checks import Census
+from paynet.data.payments.engine import Engine
+from paynet.data.payments.id_map import UNKNOWN, bank_spans
+
+
+class Coding:
+    """The small tables that turn each distinct value into a number, and the SQL that joins them.
+
+    Attributes:
+        periods: The periods that have rows, in order.
+        period_of_date: The number of the period, for each of the census's dates.
+    """
+
+    def __init__(
+        self,
+        engine: Engine,
+        census: Census,
+        banks: pd.Index,
+        id_map: pd.DataFrame | None,
+        freq: str,
+    ) -> None:
+        self._engine, self._census = engine, census
+        self.period_of_date, periods = pd.factorize(census.days.to_period(freq), sort=True)
+        self.periods = pd.PeriodIndex(periods, name="period")
+        days = _day_numbers(census.days)
+        starts = _day_numbers(self.periods.to_timestamp())[self.period_of_date]
+        self._days = engine.lookup(
+            pa.table(
+                {
+                    "key": census.dates["key"],
+                    "period": self.period_of_date.astype(np.int32),
+                    "day": days - starts,
+                    "since_1970": days,
+                }
+            )
+        )
+        ids = (each for table in census.ids.values() for each in table["id"].to_pylist())
+        self._spans = {
+            each: [span for span in spans if span[0] <= last and span[1] >= first]
+            for first, last in [(days.min(), days.max())]
+            for each, spans in bank_spans(ids, banks, id_map).items()
+        }
+        self._banks = {column: self._bank_lookup(table) for column, table in census.ids.items()}
+        types = census.types
+        has_other_types = types is not None and types["reason"].to_numpy().any()
+        self._types = engine.lookup(types) if has_other_types else None
+
+    def query(self, view: str, *, where: str = "true") -> str:
+        """Columns period, day, sender, receiver, amount and reason, for the rows of `view`."""
+        dated = any(len(spans) > 1 for spans in self._spans.values())
+        joins = f"JOIN {self._days} d ON d.key = p.date_key"
+        for alias, column in (("s", "sender"), ("r", "receiver")):
+            joins += f" JOIN {self._banks[column]} {alias} ON {alias}.key = p.{column}"
+            if dated:
+                joins += f" AND d.since_1970 BETWEEN {alias}.first_day AND {alias}.last_day"
+        cases = ""
+        if self._types:
+            joins += f" JOIN {self._types} t ON t.key IS NOT DISTINCT FROM p.type"
+            cases = "WHEN t.reason > 0 THEN t.reason"
+        if any(span[2] == UNKNOWN for spans in self._spans.values() for span in spans):
+            cases += f" WHEN s.bank < 0 OR r.bank < 0 THEN {Reason.UNKNOWN_BANK}"
+        # The hint is Spark's, and a comment to DuckDB.
+        return f"""
+            SELECT /*+ BROADCAST(d, s, r{", t" if self._types else ""}) */
+                d.period, d.day, s.bank AS sender, r.bank AS receiver, p.amount,
+                CASE {cases} WHEN s.bank = r.bank THEN {Reason.SELF_PAYMENT} ELSE 0 END AS reason
+            FROM (SELECT *, {self._census.date_key} AS date_key FROM {view}) p {joins}
+            WHERE {where}"""
+
+    @property
+    def unknown_ids(self) -> list[str]:
+        """The identifiers that are no bank's, for some or all of the payments' span of days."""
+        return sorted(
+            each for each, spans in self._spans.items() if any(span[2] == UNKNOWN for span in spans)
+        )
+
+    def _bank_lookup(self, ids: pa.Table) -> str:
+        rows = [
+            (at, *span)
+            for at, each in enumerate(ids["id"].to_pylist())
+            for span in self._spans[each]
+        ]
+        at, first, last, bank = np.array(rows, dtype=np.int64).T
+        columns = {"key": ids["key"].take(at), "first_day": first, "last_day": last, "bank": bank}
+        return self._engine.lookup(pa.table(columns))
+
+
+def _day_numbers(days: pd.DatetimeIndex) -> np.ndarray:
+    return days.to_numpy("datetime64[D]").astype(np.int64)

@@ -1,0 +1,69 @@
+"""Going back to the payments for the file and row of values that were refused."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import groupby
+
+import pyarrow as pa
+
+from paynet.data.cells import cell_text
+from paynet.data.payments.source import Place, Source
+from paynet.data.problems import MOST_OF_A_KIND, InputError, Problem
+
+Explanation = Callable[[object, Place], tuple[str, str]]
+
+
+def find_rows(source: Source, column: str, condition: str, explain: Explanation) -> list[Problem]:
+    """A problem for each of the first rows that meet the condition, and one that counts the rest."""
+    shown = f"CAST({column} AS STRING)"
+    if column == "amount":
+        shown = f"coalesce(written, {shown})"
+    faulty = f"FROM {source.view} WHERE {condition}"
+    rows = source.engine.fetch(
+        f"SELECT place, record, {shown} AS shown {faulty} ORDER BY place, record LIMIT {MOST_OF_A_KIND}"
+    ).to_pylist()
+    problems = []
+    for at, group in groupby(rows, lambda row: row["place"]):
+        place, found = source.places[at], list(group)
+        records = [row["record"] for row in found]
+        numbers = place.row_numbers(records) if place.row_numbers else [None] * len(found)
+        for number, row in zip(numbers, found, strict=True):
+            value = cell_text(row["shown"])
+            if column == "amount":
+                value = value.removesuffix(".0")
+            problems.append(
+                Problem(place.file, number, place.names[column], value, *explain(value, place))
+            )
+    if len(rows) == MOST_OF_A_KIND:
+        more = source.engine.fetch(f"SELECT count(*) AS n {faulty}")["n"][0].as_py() - len(rows)
+        if more:
+            cause = f"at least {more:,} more rows have such a fault"
+            problems.append(
+                Problem(None, None, problems[-1].column, None, cause, problems[-1].remedy)
+            )
+    return problems
+
+
+@contextmanager
+def located(
+    source: Source, column: str, key: str, distinct: pa.ChunkedArray, problems: list[Problem]
+) -> Iterator[None]:
+    """Turn the block's problems with a column's `distinct` keys into problems with its rows."""
+    try:
+        yield
+    except InputError as error:
+        faults: dict[tuple[str, str], list[int]] = {}
+        for problem in error.problems:
+            if problem.row is not None:
+                faults.setdefault((problem.cause, problem.remedy), []).append(problem.row - 1)
+        found = []
+        for fault, positions in faults.items():
+            values = distinct.take(positions)
+            listing = source.engine.lookup(pa.table({"refused": values}))
+            condition = f"({key}) IN (SELECT refused FROM {listing})"
+            if values.null_count:
+                condition += f" OR ({key}) IS NULL"
+            rows = find_rows(source, column, condition, lambda *_, fault=fault: fault)  # type: ignore[misc]
+            # A doubt about the whole column is raised once, at one row.
+            found += rows[:1] if "ambiguous" in fault[0] else rows
+        problems += found or error.problems

@@ -1,0 +1,177 @@
+"""One reading of the payments, which any number of networks and checks then share."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from paynet.data.options import ReadOptions
+from paynet.data.payments.accounting import Reason, Tally
+from paynet.data.payments.by_period import period_queries
+from paynet.data.payments.checks import Census, check_payments
+from paynet.data.payments.clock import Clock
+from paynet.data.payments.coding import Coding
+from paynet.data.payments.duck import Duck, open_duck
+from paynet.data.payments.options import PaymentOptions
+from paynet.data.payments.source import Source, open_source
+from paynet.data.payments.spark import (
+    file_source,
+    frame_source,
+    is_spark_frame,
+    open_spark,
+    spark_table,
+)
+from paynet.data.payments.totals import PeriodTotals, total_period
+from paynet.data.problems import Problem
+from paynet.data.sources import expand, fingerprint, is_frame
+from paynet.data.tables import read_table
+from paynet.errors import PaynetError
+from paynet.progress import step
+
+
+class PaymentScan:
+    """Payments that have passed every check. They can be queried until the scan's block ends.
+
+    Attributes:
+        engine: Where the payments are.
+        bank_table: The bank table, as read.
+        banks: Its banks in label order. Queries give a bank as its position here.
+        periods: The periods that have rows. Queries give a period as its position here.
+        rules: The payment types, the clock and the id map, as read.
+        unknown_ids: Senders and receivers that match no bank.
+        fingerprint: What identifies the payments.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        census: Census,
+        bank_table: pd.DataFrame,
+        rules: PaymentOptions,
+        freq: str,
+        described: dict[str, Any],
+    ) -> None:
+        self.engine, self.bank_table, self.rules = source.engine, bank_table, rules
+        self.banks = pd.Index(bank_table["bank"].unique(), name="bank").sort_values()
+        self.fingerprint = described
+        self._source, self._census = source, census
+        self._coding = Coding(source.engine, census, self.banks, rules.id_map, freq)
+        self.periods, self.unknown_ids = self._coding.periods, self._coding.unknown_ids
+
+    @cached_property
+    def coded(self) -> str:
+        """A view of every payment: period, day, sender, receiver, amount and reason."""
+        return self.engine.view(self._coding.query(self._source.view))
+
+    def read_in(self, period: int) -> Tally:
+        """The rows and value read in one period, counted before any was matched to a bank."""
+        chosen = self._coding.period_of_date == period
+        rows, value = (self._census.dates[name].to_numpy()[chosen].sum() for name in ("n", "value"))
+        return Tally([(Reason.READ, rows, value)])
+
+    def daily_totals(self) -> Iterator[PeriodTotals]:
+        """Each period's totals by day and pair of banks. For the DuckDB engine."""
+        duck = self.engine
+        assert isinstance(duck, Duck)
+        for period, query in enumerate(
+            period_queries(duck, self._source, self._census, self._coding)
+        ):
+            yield total_period(duck, query, period, self.read_in(period))
+
+    @property
+    def accounting(self) -> pd.DataFrame:
+        """Rows and value by reason, with every bank in the sample and deposits not looked at."""
+        tally = sum(map(self.read_in, range(len(self.periods))), Tally())
+        for reason, sums in self._by_sender.groupby("reason")[["n", "value"]].sum().iterrows():
+            tally.add(Reason(reason), sums["n"], sums["value"])
+        return tally.to_frame()
+
+    @property
+    def coverage(self) -> pd.DataFrame:
+        """For each period, the dates, rows and value of kept payments, and the banks that sent them."""
+        summary = self._summary[self._summary["reason"] == Reason.KEPT]
+        by_sender = summary[summary["day"].isna()].groupby("period")
+        coverage = pd.DataFrame(
+            {
+                "dates": summary.groupby("period")["day"].count(),
+                "rows": by_sender["n"].sum(),
+                "value": by_sender["value"].sum(),
+                "banks": by_sender.size(),
+            }
+        )
+        return coverage.reindex(range(len(self.periods)), fill_value=0).set_axis(self.periods)
+
+    @property
+    def outflows(self) -> pd.DataFrame:
+        """The value of the kept payments that each bank sent in each period."""
+        kept = self._by_sender[self._by_sender["reason"] == Reason.KEPT]
+        return pd.DataFrame(
+            {
+                "period": self.periods[kept["period"].to_numpy()],
+                "bank": self.banks[kept["sender"].to_numpy(np.int64)],
+                "value": kept["value"].to_numpy(),
+            }
+        ).sort_values(["period", "bank"], ignore_index=True)
+
+    @property
+    def _by_sender(self) -> pd.DataFrame:
+        return self._summary[self._summary["day"].isna()]
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        with step("Adding up payments"):
+            return self.engine.fetch(f"""
+                SELECT period, reason, sender, day, count(*) AS n, sum(amount) AS value
+                FROM {self.coded}
+                GROUP BY GROUPING SETS ((period, reason, sender), (period, reason, day))
+            """).to_pandas()
+
+
+@contextmanager
+def scan_payments(
+    payments: Any,
+    banks: Any,
+    *,
+    freq: str = "Q",
+    read_options: ReadOptions | None = None,
+    payment_options: PaymentOptions | None = None,
+) -> Iterator[PaymentScan]:
+    """Open and check the payments. Working files are removed when the block ends.
+
+    Raises:
+        InputError: With the bad values found, each by file, row, column, value and remedy.
+    """
+    reading, options = read_options or ReadOptions(), payment_options or PaymentOptions()
+    bank_table = read_table(banks, "banks", options=reading, freq=freq)
+    if options.id_map is not None:
+        options = replace(options, id_map=read_table(options.id_map, "id_map", options=reading))
+    if options.engine == "duckdb" and is_spark_frame(payments):
+        raise PaynetError(
+            "The payments are a Spark DataFrame, which DuckDB cannot read. Leave the engine "
+            "unset, or write them to Parquet files."
+        )
+    problems: list[Problem] = []
+    with ExitStack() as stack:
+        duck = stack.enter_context(open_duck(options))
+        spark = table = None
+        if options.engine == "spark" or is_spark_frame(payments):
+            spark = stack.enter_context(open_spark(payments, options, duck))
+            table = spark_table(spark, payments)
+        if spark and table is not None:
+            source = local = frame_source(spark, table, reading)
+            described = {"frame": "pyspark", "columns": len(table.columns)}
+        else:
+            payments = payments if is_frame(payments) else expand(payments)
+            local = open_source(duck, payments, reading, problems)
+            source = file_source(spark, duck, local) if spark else local
+            described = fingerprint(payments)
+        date_type = local.engine.types(local.view)["date"]
+        clock = Clock(options, date_type, local.zone, reading.date_format, freq)
+        with step("Checking payments"):
+            census = check_payments(source, local, clock, problems)
+        rules = replace(options, engine=None, memory_limit=None, temp_dir=None)
+        yield PaymentScan(source, census, bank_table, rules, freq, described)

@@ -1,0 +1,145 @@
+"""All the payments as one view, whatever files or frames they are in."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from paynet.data.options import ReadOptions
+from paynet.data.payments.amounts import amount_by
+from paynet.data.payments.duck import Duck
+from paynet.data.payments.engine import Engine
+from paynet.data.payments.parts import (
+    Part,
+    frame_part,
+    parquet_part,
+    read_parquet,
+    renamed,
+    table_part,
+)
+from paynet.data.payments.text import text_part
+from paynet.data.problems import InputError, Problem, collect, refuse
+from paynet.data.sources import file_format, is_frame
+from paynet.errors import listed, warn
+from paynet.progress import track
+
+_READERS = {"text": text_part, "parquet": parquet_part, "excel": table_part, "stata": table_part}
+_COMPOUND = ("STRUCT", "MAP", "UNION", "BLOB", "UUID", "TIME WITH", "BOOLEAN", "INTERVAL")
+
+
+@dataclass(frozen=True)
+class Place:
+    """What a message needs to know of one file or frame.
+
+    Attributes:
+        file: What to call it.
+        names: The user's name for each of paynet's columns.
+        mark: The decimal mark of its amounts, if they are text and it is settled.
+        row_numbers: The rows that the user sees, for records in rising order. None if unordered.
+    """
+
+    file: str
+    names: dict[str, str]
+    mark: str | None
+    row_numbers: Callable[[Sequence[int]], list[int]] | None
+
+
+@dataclass(frozen=True)
+class Source:
+    """Payments that can be queried but are not checked yet.
+
+    Attributes:
+        engine: Where `view` is.
+        view: Columns date, sender, receiver and perhaps type, as they were found; amount, NULL if
+            it cannot be read; written, the text of an unusual amount; and place and record.
+        places: What the view's column place counts.
+        zone: The zone in which the user sees timestamps that are instants.
+        parts: The Parquet files behind the view, if it is DuckDB's.
+    """
+
+    engine: Engine
+    view: str
+    places: list[Place]
+    zone: str | None
+    parts: list[Part] = field(default_factory=list)
+
+
+def open_source(duck: Duck, payments: Any, options: ReadOptions, problems: list[Problem]) -> Source:
+    """Open a list of files or a frame. Those that cannot be read are noted in `problems`."""
+    parts = []
+    if is_frame(payments):
+        parts.append(frame_part(duck, payments, options, problems))
+    else:
+        for path in track(payments, "Reading payments"):
+            with collect(problems):
+                parts.append(_READERS[file_format(path)](duck, path, options, problems))
+    if not parts:
+        refuse(problems)
+    _check_type_column(parts, problems)
+    marks = [_decimal_mark(part, parts, options.decimal) for part in parts]
+    groups: dict[str, list[int]] = {}
+    for at, (part, mark) in enumerate(zip(parts, marks, strict=True)):
+        groups.setdefault(repr((part.layout, part.columns, part.in_folders, mark)), []).append(at)
+    order = [at for group in groups.values() for at in group]
+    views = [
+        duck.view(_select([parts[at] for at in group], marks[group[0]], order.index(group[0])))
+        for group in groups.values()
+    ]
+    places = [
+        Place(parts[at].file, parts[at].names, marks[at], parts[at].row_numbers) for at in order
+    ]
+    zones = {part.zone for part in parts}
+    return Source(
+        duck, _union(duck, views), places, zones.pop() if len(zones) == 1 else None, parts
+    )
+
+
+def _select(parts: list[Part], mark: str | None, first_place: int) -> str:
+    model = parts[0]
+    amount = (
+        f"{amount_by(mark)} AS amount, written" if model.evidence else "NULL::VARCHAR AS written"
+    )
+    return f"""
+        SELECT {renamed(model.columns)}, {amount},
+            {first_place} + file_index::BIGINT AS place, file_row_number AS record
+        FROM {read_parquet([part.path for part in parts], model.in_folders)}"""
+
+
+def _union(duck: Duck, views: list[str]) -> str:
+    """Columns keep their type where all files agree on it, and are otherwise read as text."""
+    types = [duck.types(view) for view in views]
+    columns = ["CAST(amount AS DOUBLE) AS amount", "written", "place", "record"]
+    for name in ("date", "sender", "receiver", "type"):
+        if name in types[0]:
+            kind, *others = {each[name] for each in types}
+            as_text = others or kind.startswith(_COMPOUND) or kind.endswith("]")
+            columns.append(f"CAST({name} AS VARCHAR) AS {name}" if as_text else name)
+    return duck.view(" UNION ALL ".join(f"SELECT {', '.join(columns)} FROM {v}" for v in views))
+
+
+def _check_type_column(parts: list[Part], problems: list[Problem]) -> None:
+    untyped = [part.file for part in parts if "type" not in part.names]
+    if 0 < len(untyped) < len(parts):
+        cause = "the other files have a type column, but there is none here"
+        remedy = "Add it, or bank transfers would count as customer payments in these files alone."
+        raise InputError([*problems, Problem(listed(untyped), None, "type", None, cause, remedy)])
+
+
+def _decimal_mark(part: Part, parts: list[Part], stated: str | None) -> str | None:
+    """The user's mark, or else the file's own, or else the one that the other files share."""
+    if part.evidence is None:
+        return None
+    if mark := stated or part.evidence.mark:
+        return mark
+    if not part.evidence.ambiguous:
+        return "."
+    others = {each.evidence.mark for each in parts if each.evidence} - {None}
+    if len(others) == 1:
+        return others.pop()
+    if part.delimiter != ",":
+        return None
+    if part.evidence.grouped_by_comma:
+        warn(
+            f"{part.file}: commas in the amounts were read as marking thousands. "
+            "If they mark decimals, give --decimal ,"
+        )
+    return "."

@@ -1,0 +1,160 @@
+"""Payments in delimited text, copied to Parquet with nothing guessed.
+
+DuckDB reads a regular UTF-8 file, every column as text. At any irregularity the file goes to
+the slower reader of the other tables, which either copes or names the line.
+"""
+
+import io
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from paynet.data import limits
+from paynet.data.cells import cell_text
+from paynet.data.dialect import Dialect, sniff
+from paynet.data.headers import expected_names, match_columns
+from paynet.data.options import ReadOptions
+from paynet.data.payments.duck import Duck, file_list
+from paynet.data.payments.engine import literal
+from paynet.data.payments.parts import Part, copied_part, read_parquet
+from paynet.data.problems import MOST_OF_A_KIND, Problem
+from paynet.data.sources import open_bytes
+from paynet.data.text_files import _check_text as check_text
+from paynet.data.text_files import _rows as split_rows
+from paynet.errors import warn
+
+_BATCH_ROWS = 100_000
+
+
+def text_part(duck: Duck, path: Path, options: ReadOptions, problems: list[Problem]) -> Part:
+    """A CSV or TSV file, gzipped or not."""
+    dialect = sniff(path, expected=expected_names("payments", options), options=options)
+    positions = match_columns(dialect.names, "payments", options, str(path))
+    earlier = len(problems)
+    part = _read_regular(duck, path, dialect, positions)
+    if part:
+        complete = _ends_in_line_break(path)
+    else:
+        dialect, complete = check_text(path, dialect, options)
+        part = _read_irregular(duck, path, dialect, positions, problems)
+    if not complete and len(problems) == earlier:
+        warn(
+            f"{path} does not end with a line break, so it may be truncated. "
+            "Check that its last row is whole and is the last."
+        )
+    return replace(part, delimiter=dialect.delimiter)
+
+
+def _read_regular(duck: Duck, path: Path, dialect: Dialect, at: dict[str, int]) -> Part | None:
+    import duckdb
+
+    if dialect.encoding not in ("utf-8", "utf-8-sig"):
+        return None
+    cells = [f"c{position}" for position in range(len(dialect.names))]
+    reader = f"""read_csv({file_list([path])}, header = {{}}, skip = {dialect.header_row},
+        columns = struct_pack({", ".join(f"{cell} := 'VARCHAR'" for cell in cells)}),
+        delim = {literal(dialect.delimiter)}, quote = '"', escape = '"', comment = '',
+        auto_detect = false, strict_mode = true, hive_partitioning = false,
+        max_line_size = {limits.MAX_LINE_BYTES}, buffer_size = {8 * limits.MAX_LINE_BYTES},
+        compression = '{"gzip" if _is_gzipped(path) else "none"}')"""
+    last_named = max(position for position, name in enumerate(dialect.names) if name)
+    # A line break in a cell may be other rows, swallowed by a stray quotation mark.
+    irregular = [f"contains({cell}, chr(10)) OR contains({cell}, chr(13))" for cell in cells]
+    irregular += [f"contains({cells[position]}, '\"')" for position in at.values()]
+    irregular += [f"{cell} IS NOT NULL" for cell in cells[last_named + 1 :]]
+    rows = f"""(
+        SELECT {", ".join(f"{cells[position]} AS {name}" for name, position in at.items())}
+        FROM {reader.replace("header = {}", "header = true", 1)}
+        WHERE CASE WHEN {" OR ".join(irregular)} THEN error('irregular') ELSE true END)"""
+    try:
+        first = duck.fetch(f"FROM {reader.replace('header = {}', 'header = false', 1)} LIMIT 1")
+        if [cell_text(column[0].as_py()) for column in first if len(column)] != [*dialect.names]:
+            return None
+        part = copied_part(duck, rows, str(path), _names(dialect, at))
+    except duckdb.OutOfMemoryException:
+        raise
+    except duckdb.Error:
+        return None
+    return replace(part, row_numbers=partial(_line_numbers, path, dialect))
+
+
+def _read_irregular(
+    duck: Duck, path: Path, dialect: Dialect, at: dict[str, int], problems: list[Problem]
+) -> Part:
+    schema = pa.schema([*((name, pa.string()) for name in at), ("line", pa.int64())])
+    copy = duck.new_path()
+    with open_bytes(path) as file, pq.ParquetWriter(copy, schema) as writer:
+        lines = _bounded_lines(io.TextIOWrapper(file, encoding=dialect.encoding, newline=""), path)
+        rows = split_rows(lines, dialect, str(path), problems)
+        if not dialect.names[-1]:
+            rows = _within_header(rows, dialect, path, problems)
+        while batch := list(islice(rows, _BATCH_ROWS * 5 // max(len(dialect.names), 5))):
+            columns = [[row[position] for row in batch] for position in (*at.values(), -1)]
+            writer.write_table(pa.table(columns, schema=schema))
+    cells = f"(SELECT {', '.join(at)} FROM {read_parquet([copy])})"
+
+    def row_numbers(records: Sequence[int]) -> list[int]:
+        found = duck.fetch(f"""
+            SELECT line FROM {read_parquet([copy])}
+            WHERE file_row_number IN ({", ".join(map(str, records))}) ORDER BY line""")
+        return found["line"].to_pylist()
+
+    return replace(
+        copied_part(duck, cells, str(path), _names(dialect, at)), row_numbers=row_numbers
+    )
+
+
+def _names(dialect: Dialect, at: dict[str, int]) -> dict[str, str]:
+    return {name: dialect.names[position] for name, position in at.items()}
+
+
+def _bounded_lines(text: io.TextIOWrapper, path: Path) -> Iterator[str]:
+    while line := text.readline(limits.MAX_LINE_BYTES + 1):
+        limits.check_line(len(line), path)
+        yield line
+
+
+def _within_header(
+    rows: Iterator[list], dialect: Dialect, path: Path, problems: list[Problem]
+) -> Iterator[list]:
+    width, found = 1 + max(position for position, name in enumerate(dialect.names) if name), 0
+    for row in rows:
+        beyond = "".join(row[width:-1]).strip()
+        if beyond and (found := found + 1) <= MOST_OF_A_KIND:
+            cause = "the value stands beyond the last column of the header"
+            remedy = "Name its column, or put quotation marks around a value that was split."
+            problems.append(Problem(str(path), row[-1], None, beyond, cause, remedy))
+        yield row
+
+
+def _line_numbers(path: Path, dialect: Dialect, records: Sequence[int]) -> list[int]:
+    """In a regular file each record is one line, and DuckDB passes over the empty lines."""
+    with open_bytes(path) as file:
+        lines = enumerate(io.TextIOWrapper(file, encoding="utf-8", errors="replace"), 1)
+        filled = (n for n, line in islice(lines, dialect.header_row + 1, None) if line != "\n")
+        steps = (
+            record - before - 1 for before, record in zip([-1, *records], records, strict=False)
+        )
+        return [next(islice(filled, step, None)) for step in steps]
+
+
+def _is_gzipped(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(2) == b"\x1f\x8b"
+
+
+def _ends_in_line_break(path: Path) -> bool:
+    with open_bytes(path) as file:
+        if not _is_gzipped(path):
+            file.seek(-1, os.SEEK_END)
+        # Reading a gzip file to its end also checks that it is whole, which DuckDB does not.
+        last = b""
+        while block := file.read(2**20):
+            last = block[-1:]
+    return last in b"\r\n"

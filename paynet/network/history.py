@@ -1,0 +1,118 @@
+"""Every period's flows for one sample of banks: the part of a network that needs the payments."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from paynet.data.payments.accounting import Tally
+from paynet.data.payments.options import PaymentOptions
+from paynet.data.payments.scan import PaymentScan
+from paynet.data.payments.totals import PeriodTotals
+from paynet.network.flows import measure_period
+from paynet.network.flows_spark import measure_in_spark
+from paynet.network.moments import Moments, pool
+from paynet.network.options import NetworkOptions
+from paynet.network.period_flows import PeriodFlows
+from paynet.network.sample import Sample, dividing_deposits
+from paynet.progress import step, track
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a network's payments came from, and how they were read.
+
+    Attributes:
+        fingerprints: One for the first payments, and one for each extension.
+        rules: The payment types, clock and id map, which an extension must share.
+        unknown_ids: Senders and receivers that matched no bank.
+        warnings: Those that arose in reading, and cannot be worked out again later.
+    """
+
+    fingerprints: tuple[dict, ...]
+    rules: PaymentOptions
+    unknown_ids: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, scan: PaymentScan, warnings: Sequence[str]) -> "Origin":
+        """The origin of a network built from one scan."""
+        return cls((scan.fingerprint,), scan.rules, tuple(scan.unknown_ids), tuple(warnings))
+
+
+@dataclass(frozen=True, eq=False)
+class FlowHistory:
+    """One sample's flows in each period that has rows, with the bank table's loans and deposits."""
+
+    options: NetworkOptions
+    banks: pd.Index
+    flows: Mapping[pd.Period, PeriodFlows]
+    balances: pd.DataFrame
+    origin: Origin
+
+    @property
+    def paid_periods(self) -> list[pd.Period]:
+        """The periods with flows, in order."""
+        return sorted(period for period, flows in self.flows.items() if flows.usable)
+
+    @property
+    def network_periods(self) -> pd.PeriodIndex:
+        """The periods whose whole window has flows."""
+        paid, window = self.paid_periods, self.options.window
+        ends = [
+            last + 1
+            for first, last in zip(paid, paid[window - 1 :], strict=False)
+            if last.ordinal - first.ordinal == window - 1
+        ]
+        return pd.PeriodIndex(ends, freq=self.options.freq, name="period")
+
+    @property
+    def tally(self) -> Tally:
+        """The accounting of all periods together."""
+        return sum((flows.tally for flows in self.flows.values()), Tally())
+
+    def window_moments(self, period: pd.Period) -> Moments:
+        """The moments behind the network of `period`."""
+        parts = [self.flows[period - lag] for lag in range(self.options.window, 0, -1)]
+        return pool([part.moments for part in parts], [part.dates for part in parts])
+
+
+def measure_flows(
+    scan: PaymentScan, balances: pd.DataFrame, wanted: Sequence[tuple[NetworkOptions, pd.Index]]
+) -> list[dict[pd.Period, PeriodFlows]]:
+    """The flows for each pair of options and banks. Each period is added up once for all."""
+    # The window plays no part within a period, so networks that differ in it alone share flows.
+    keys = [(replace(options, window=1, top=None), tuple(banks)) for options, banks in wanted]
+    samples = {
+        key: Sample(
+            options,
+            banks,
+            banks.get_indexer(scan.banks),
+            dividing_deposits(balances, options, scan.periods, scan.banks),
+        )
+        for key, (options, banks) in zip(keys, wanted, strict=True)
+    }
+    if scan.engine.name == "spark":
+        with step("Adding up payments in Spark"):
+            measured = measure_in_spark(scan, list(samples.values()))
+    else:
+        measured = _measure_locally(scan, list(samples.values()))
+    flows = dict(zip(samples, measured, strict=True))
+    return [dict(zip(scan.periods, flows[key], strict=True)) for key in keys]
+
+
+def _measure_locally(scan: PaymentScan, samples: list[Sample]) -> list[list[PeriodFlows]]:
+    def measure(totals: PeriodTotals) -> list[PeriodFlows]:
+        return [measure_period(totals, sample) for sample in samples]
+
+    # One period's moments are taken while DuckDB adds up the next.
+    jobs: list[Future[list[PeriodFlows]]] = []
+    with ThreadPoolExecutor(1) as worker:
+        for totals in track(scan.daily_totals(), "Adding up payments", len(scan.periods)):
+            if jobs:
+                jobs[-1].result()
+            jobs.append(worker.submit(measure, totals))
+            if not totals.in_one_piece:
+                jobs[-1].result()
+    return [list(flows) for flows in zip(*(job.result() for job in jobs), strict=True)]
