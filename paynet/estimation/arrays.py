@@ -1,0 +1,25 @@
+"""Array types, and the layout that the whole package shares.
+
+A panel variable is a (periods, banks) array that is zero where a bank is not observed.
+Several variables stack along a first axis.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Positions = NDArray[np.intp]
+
+
+def ratio(numerator: Floats | float, denominator: Floats) -> Floats:
+    """Divide, with zero where there is nothing to divide by."""
+    return np.where(denominator != 0, numerator, 0.0) / np.where(denominator != 0, denominator, 1.0)
+
+
+def within_banks(values: Floats, observed: Flags, period_weights: Floats | None = None) -> Floats:
+    """Remove each bank's mean over its observed periods."""
+    weights = np.ones(len(observed)) if period_weights is None else period_weights
+    centred = values - ratio(weights @ values, weights @ observed)[..., None, :]
+    centred *= observed
+    return centred

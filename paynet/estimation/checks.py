@@ -1,0 +1,138 @@
+"""Network or common shock? Two checks, and the verdict that they give.
+
+A row-scaled W n is close to the mean of n, so a shock to all banks that the controls miss is read
+as phi > 0. Period effects absorb such a shock; placebo networks catch one that varies with size.
+"""
+
+from dataclasses import asdict, dataclass, replace
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from paynet.errors import PaynetError
+from paynet.estimation.fitting import Fit, FitOptions, Reference, fit_sample
+from paynet.estimation.placebo import Placebo, placebo_test
+from paynet.estimation.sample import Sample
+
+LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class PhiTest:
+    """An estimate of phi, its 95% interval and the p-value for phi = 0. NaN if there is none."""
+
+    phi: float = nan
+    phi_se: float = nan
+    phi_ci: tuple[float, float] = (nan, nan)
+    p_value: float = nan
+
+    @classmethod
+    def of(cls, fit: Fit) -> "PhiTest":
+        phi, se = fit.solution.phi, float(np.sqrt(fit.covariance[0, 0]))
+        reference = Reference.of(fit.cov_type, len(fit.sample.periods))
+        margin = reference.critical_value(LEVEL) * se
+        return cls(phi, se, (phi - margin, phi + margin), float(reference.p_value(phi / se)))
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> "PhiTest":
+        numbers = [values["phi"], values["phi_se"], *values["phi_ci"], values["p_value"]]
+        phi, se, low, high, p_value = (nan if number is None else number for number in numbers)
+        return cls(phi, se, (low, high), p_value)
+
+    @property
+    def rejects(self) -> bool:
+        return self.p_value <= LEVEL
+
+
+@dataclass(frozen=True)
+class Checks:
+    """The estimate without and with period effects, and the placebo test.
+
+    `obstacle` says why the checks could not be made, if they could not.
+    """
+
+    plain: PhiTest
+    period_effects: PhiTest
+    placebo: Placebo
+    obstacle: str = ""
+
+    @property
+    def verdict(self) -> str:
+        """'network', 'common shock' or 'inconclusive'."""
+        if self.obstacle:
+            return "inconclusive"
+        passed = (self.period_effects.rejects, self.placebo.p_value <= LEVEL)
+        low, high = self.period_effects.phi_ci
+        if all(passed):
+            return "network"
+        if self.plain.rejects and not any(passed) and not low <= self.plain.phi <= high:
+            return "common shock"
+        return "inconclusive"
+
+    @property
+    def sentence(self) -> str:
+        """The verdict and its grounds in one plain sentence."""
+        if self.obstacle:
+            return f"Inconclusive: the checks could not be made, because {self.obstacle}."
+        effects, (low, high) = self.period_effects, self.period_effects.phi_ci
+        estimate = f"phi = {effects.phi:.3f}, 95% interval {low:.3f} to {high:.3f}"
+        beats = "fits" if self.placebo.p_value <= LEVEL else "does not fit"
+        placebo = f"{beats} better than relabelled ones (p = {self.placebo.p_value:.3f})"
+        if self.verdict == "network":
+            # A real effect and a common shock can both be there; the headline then mixes them.
+            mixed = not low <= self.plain.phi <= high
+            caveat = f", though the {self.plain.phi:.3f} found without that allowance is outside this interval"
+            return (
+                f"Network: an effect remains after allowing for shocks common to all banks "
+                f"({estimate}){caveat if mixed else ''}, and the real network {placebo}."
+            )
+        if self.verdict == "common shock":
+            return (
+                f"Common shock: the effect disappears after allowing for shocks common to all "
+                f"banks ({estimate}), and the real network {placebo}."
+            )
+        return (
+            f"Inconclusive: {'an' if effects.rejects else 'no clear'} effect remains after allowing "
+            f"for shocks common to all banks ({estimate}), and the real network {placebo}."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "verdict": self.verdict,
+            "sentence": self.sentence,
+            "plain": asdict(self.plain),
+            "period_effects": asdict(self.period_effects),
+            "placebo": {"p_value": self.placebo.p_value, **asdict(self.placebo)},
+            "obstacle": self.obstacle,
+        }
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> "Checks":
+        statistic, statistics = values["placebo"]["statistic"], values["placebo"]["statistics"]
+        return cls(
+            PhiTest.from_dict(values["plain"]),
+            PhiTest.from_dict(values["period_effects"]),
+            Placebo(nan if statistic is None else statistic, tuple(statistics)),
+            values["obstacle"],
+        )
+
+    def __repr__(self) -> str:
+        return self.sentence
+
+
+def run_checks(sample: Sample, options: FitOptions) -> Checks:
+    plain, effects, no_placebo = PhiTest(), PhiTest(), Placebo(nan, ())
+    try:
+        plain = PhiTest.of(fit_sample(sample, replace(options, period_effects=False)))
+        # The tests are valid only on the full likelihood, whatever the headline estimator.
+        fit = fit_sample(sample, replace(options, period_effects=True, jacobian=True))
+        effects = PhiTest.of(fit)
+    except PaynetError:
+        return Checks(
+            plain, effects, no_placebo, "the data do not identify phi with period effects"
+        )
+    if np.isnan(effects.phi_se):
+        return Checks(plain, effects, no_placebo, "the fit with period effects found no maximum")
+    placebo = placebo_test(fit.solution, sample.mean_size, options.placebos, options.seed)
+    return Checks(plain, effects, placebo)

@@ -1,0 +1,80 @@
+"""Tests for dependence that is left in a fit's shocks, across banks and over time."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from paynet.estimation.arrays import Floats, ratio
+from paynet.estimation.optimise import Solution
+
+Test = tuple[float, float]  # a statistic and its p-value
+
+
+def _normal_p(statistic: float) -> float:
+    return float(2 * special.ndtr(-abs(statistic)))
+
+
+def _standardised(solution: Solution) -> Floats:
+    """Shocks with a mean square of one in each bank."""
+    squares = ratio((solution.shocks**2).sum(axis=0), solution.likelihood.observed.sum(axis=0))
+    return ratio(solution.shocks, np.sqrt(squares))
+
+
+def _period_direction(solution: Solution) -> Floats:
+    """The unit vector that period effects remove from each period's standardised shocks."""
+    z = solution.likelihood.z(solution.phi) / np.sqrt(solution.variances)
+    unit = ratio(z, np.linalg.norm(z, axis=1, keepdims=True))
+    return unit * solution.likelihood.period_effects
+
+
+def cross_sectional(solution: Solution, weights: Floats) -> Test:
+    """Pesaran's CD, with a weight on each bank.
+
+    Period effects make the shocks negatively correlated, and the unweighted statistic then
+    rejects a true model. Weights of either sign remove nearly all of that (Juodis and Reese), and
+    what they leave is known and is subtracted.
+    """
+    shocks, direction = _standardised(solution), _period_direction(solution)
+    weights = weights * (shocks != 0)
+    pairs = (weights * shocks).sum(axis=1) ** 2 - ((weights * shocks) ** 2).sum(axis=1)
+    loadings = weights * direction * ratio(1.0, np.sqrt(np.maximum(1 - direction**2, 0)))
+    expected = (loadings**2).sum(axis=1) - loadings.sum(axis=1) ** 2
+    variance = 2 * ((weights**2).sum(axis=1) ** 2 - (weights**4).sum(axis=1))
+    statistic = float(ratio((pairs - expected).sum(), np.sqrt(variance.sum())))
+    return statistic, _normal_p(statistic)
+
+
+def moran(solution: Solution) -> Test:
+    """Moran's I of the standardised shocks, pooled over periods, with a t-test across periods."""
+    links, shocks = solution.likelihood.links, _standardised(solution)
+    direction = _period_direction(solution)
+    scaled = direction * ratio(1.0, np.sqrt(np.maximum(1 - direction**2, 0)))
+    lagged, lagged_direction = links.lag(np.array([shocks, scaled]))
+    by_period = (shocks * lagged).sum(axis=1)
+    statistic = ratio(
+        by_period.sum() * links.observed.sum(), links.row_sums.sum() * (shocks**2).sum()
+    )
+    excess = by_period + (scaled * lagged_direction).sum(axis=1)
+    t = ratio(excess.mean(), excess.std(ddof=1) / np.sqrt(len(excess)))
+    return float(statistic), float(2 * special.stdtr(len(excess) - 1, -abs(t)))
+
+
+def serial(solution: Solution, periods: pd.Index) -> Test:
+    """First-order autocorrelation, less the -1 / (T - 1) that removing a bank's mean causes."""
+    shocks = _standardised(solution)
+    present = shocks != 0
+    pairs = (present[1:] & present[:-1] & _consecutive(periods)[:, None]).astype(float)
+    bias = ratio(1.0, present.sum(axis=0) - 1.0)
+    by_bank = (pairs * (shocks[1:] * shocks[:-1] + bias)).sum(axis=0)
+    correlation = float(ratio(by_bank.sum(), pairs.sum()))
+    spread = np.linalg.norm(by_bank - correlation * pairs.sum(axis=0))
+    banks = len(by_bank)
+    t = ratio(by_bank.sum(), spread * np.sqrt(banks / (banks - 1)))
+    return correlation, float(2 * special.stdtr(banks - 1, -abs(t)))
+
+
+def _consecutive(periods: pd.Index) -> np.ndarray:
+    if not isinstance(periods, pd.PeriodIndex):
+        return np.ones(len(periods) - 1, dtype=bool)
+    steps = np.diff(periods.asi8)
+    return steps == steps.min()

@@ -1,0 +1,161 @@
+"""log|I - phi W_t| for every period, and its first two derivatives in phi.
+
+    log|I - phi W| = -sum_k phi^k tr(W^k) / k = sum log(1 - phi eigenvalue)
+
+The series starts with two terms, which cost next to nothing. `refine(phi)` lengthens it until a
+rigorous bound on the rest is within tolerance at that phi, and turns to eigenvalues where that
+would be slower. The optimiser refines at its answer and goes on until nothing changes.
+"""
+
+from collections.abc import Sequence
+from math import ceil, log
+
+import numpy as np
+
+from paynet.estimation.arrays import Floats
+from paynet.estimation.links import PeriodMatrix
+from paynet.estimation.traces import Traces, exact_traces, sampled_traces
+from paynet.progress import track
+
+# The slope's error as a share of W's squared entries. That sum is about the information on phi,
+# so this is about the error left in phi.
+TOLERANCE = 1e-8
+EIGENVALUE_BANKS = 50
+LONGEST_EXACT_SERIES = 62
+LONGEST_SAMPLED_SERIES = 2000
+# Dense products are used up to the work of 44 networks of 1,200 banks, and up to 3,000 banks.
+DENSE_WORK = 44 * 1200**3
+DENSE_BANKS = 3000
+
+
+class _Expansion:
+    """What is known so far of one matrix: some traces, or its eigenvalues."""
+
+    def __init__(self, matrix: PeriodMatrix, sampled: bool, seed: int) -> None:
+        self.matrix, self.sampled, self.seed = matrix, sampled, seed
+        self.radius = matrix.radius_bound()
+        self.squares = matrix.sum_of_squares()
+        self.traces = Traces(matrix.first_traces(), tail=self.squares)
+        self.eigenvalues: np.ndarray | None = None
+
+    def _remainder(self, phi: float) -> float:
+        """A bound on the slope of the terms left out."""
+        order, decay = len(self.traces.values), abs(phi) * self.radius
+        if self.eigenvalues is not None or decay == 0:
+            return 0.0
+        if decay >= 1:
+            return np.inf
+        tail = min(
+            self.traces.tail * abs(phi) ** order, self.squares * phi**2 * decay ** (order - 2)
+        )
+        return tail * self.radius / (1 - decay)
+
+    def value_error(self, phi: float) -> float:
+        return self._remainder(phi) * abs(phi) / (len(self.traces.values) + 1)
+
+    def excess(self, phi: float, tolerance: float) -> float:
+        """The remainder as a multiple of what the tolerance allows."""
+        remainder = self._remainder(phi)
+        return remainder * self.radius / (tolerance * self.squares) if remainder else 0.0
+
+    def refine(self, phi: float, tolerance: float) -> None:
+        order, decay = len(self.traces.values), abs(phi) * self.radius
+        wanted = order + log(self.excess(phi, tolerance)) / -log(decay) if decay < 1 else np.inf
+        if order == 2 and self.sampled:
+            # Two terms can overshoot a large phi badly; look again before paying for it.
+            wanted = min(wanted, 24)
+        matrix, seen = self.matrix.to_sparse(), self.matrix.observed
+        if not seen.all():
+            matrix = matrix[seen][:, seen]
+        longest = LONGEST_SAMPLED_SERIES if self.sampled else LONGEST_EXACT_SERIES
+        if wanted > longest or len(seen) <= EIGENVALUE_BANKS:
+            self.eigenvalues = np.linalg.eigvals(matrix.toarray())
+        elif self.sampled:
+            self.traces = sampled_traces(matrix, ceil(wanted), self.traces, self.seed)
+        else:
+            self.traces = exact_traces(matrix, ceil(wanted))
+
+    def bounds(self) -> tuple[float, float]:
+        if self.eigenvalues is None:
+            return (-1 / self.radius, 1 / self.radius) if self.radius else (-np.inf, np.inf)
+        # A repeated real eigenvalue can come back as a pair with a tiny imaginary part.
+        real = self.eigenvalues.real[np.abs(self.eigenvalues.imag) <= 1e-7 * self.radius]
+        low, high = real.min(initial=0.0), real.max(initial=0.0)
+        tiny = 1e-12 * self.radius
+        return 1 / low if low < -tiny else -np.inf, 1 / high if high > tiny else np.inf
+
+
+class LogDeterminant:
+    """The log-determinants of a panel's networks, prepared once and reused."""
+
+    def __init__(self, by_period: Sequence[_Expansion]) -> None:
+        self._by_period = list(by_period)
+        position = {expansion: k for k, expansion in enumerate(dict.fromkeys(by_period))}
+        self._distinct = list(position)
+        self._position = np.array([position[expansion] for expansion in by_period])
+        self._tabulate()
+
+    @classmethod
+    def of(cls, matrices: Sequence[PeriodMatrix]) -> "LogDeterminant":
+        distinct, banks = dict.fromkeys(matrices), len(matrices[0].observed)
+        sampled = banks > DENSE_BANKS or len(distinct) * banks**3 > DENSE_WORK
+        known = {matrix: _Expansion(matrix, sampled, seed) for seed, matrix in enumerate(distinct)}
+        return cls([known[matrix] for matrix in matrices])
+
+    def select(self, periods: slice) -> "LogDeterminant":
+        """Some of the periods, sharing all the work done on them."""
+        return LogDeterminant(self._by_period[periods])
+
+    def _tabulate(self) -> None:
+        series = [e.traces.values if e.eigenvalues is None else () for e in self._distinct]
+        spectra = [() if e.eigenvalues is None else e.eigenvalues for e in self._distinct]
+        self._traces, self._eigenvalues = _padded(series, float), _padded(spectra, complex)
+        self._powers = np.arange(self._traces.shape[1])
+        self._state = self._current_state()
+        lows, highs = zip(*(expansion.bounds() for expansion in self._distinct), strict=True)
+        self.bounds: tuple[float, float] = (max(lows), min(highs))
+
+    def _current_state(self) -> list[int]:
+        return [len(e.traces.values) if e.eigenvalues is None else 0 for e in self._distinct]
+
+    def refine(self, phi: float, tolerance: float = TOLERANCE) -> bool:
+        """Move toward `tolerance` at phi. False once there is nothing left to do."""
+        rough = [e for e in self._distinct if e.excess(phi, tolerance) > 1]
+        for expansion in track(rough, "Log-determinants") if rough else ():
+            expansion.refine(phi, tolerance)
+        if self._state == self._current_state():
+            return False
+        self._tabulate()
+        return True
+
+    def value(self, phi: float) -> Floats:
+        series = -self._traces @ (phi ** (self._powers + 1) / (self._powers + 1))
+        return (series + np.log(np.abs(1 - phi * self._eigenvalues)).sum(axis=1))[self._position]
+
+    def derivatives(self, phi: float) -> tuple[Floats, Floats]:
+        powers = phi**self._powers
+        shifted = self._eigenvalues / (1 - phi * self._eigenvalues)
+        first = -self._traces @ powers - shifted.sum(axis=1).real
+        second = -self._traces[:, 1:] @ (self._powers[1:] * powers[:-1])
+        return first[self._position], (second - (shifted**2).sum(axis=1).real)[self._position]
+
+    def value_error(self, phi: float) -> float:
+        """A bound on what the series leaves out of the sum over periods."""
+        return sum(expansion.value_error(phi) for expansion in self._by_period)
+
+    def sampling_error(self, phi: float) -> float:
+        """The standard error that random probes leave in the summed slope; zero if exact."""
+        variance = 0.0
+        for expansion, count in zip(self._distinct, np.bincount(self._position), strict=True):
+            samples = expansion.traces.samples
+            if samples is not None and expansion.eigenvalues is None:
+                slopes = samples @ phi ** np.arange(samples.shape[1])
+                variance += count**2 * slopes.var(ddof=1) / len(slopes)
+        return float(np.sqrt(variance))
+
+
+def _padded(rows: Sequence[Sequence[float] | np.ndarray], dtype: type) -> np.ndarray:
+    table: np.ndarray = np.zeros((len(rows), max(map(len, rows))), dtype=dtype)
+    for k, row in enumerate(rows):
+        table[k, : len(row)] = row
+    return table

@@ -1,0 +1,76 @@
+"""Does the real network explain lending better than the same network with banks relabelled?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from paynet.estimation.arrays import Floats, Positions
+from paynet.estimation.optimise import RESAMPLING, Solution, Stopping, maximise
+from paynet.progress import track
+
+# Groups are small so that a placebo keeps whatever bank size explains, such as a common shock
+# that hits large banks harder.
+GROUP_SIZE = 5
+_TWO_TERMS = Stopping(RESAMPLING.tolerance, np.inf, RESAMPLING.max_iterations)
+
+
+@dataclass(frozen=True)
+class Placebo:
+    """The real likelihood-ratio statistic for phi = 0, and those of the relabelled networks."""
+
+    statistic: float
+    statistics: tuple[float, ...]
+
+    @property
+    def p_value(self) -> float:
+        """The real network's rank among all of them. Ties count against it."""
+        threshold = self.statistic - 1e-4 * max(1.0, self.statistic)
+        as_good = sum(statistic >= threshold for statistic in self.statistics)
+        return (1 + as_good) / (1 + len(self.statistics))
+
+
+def size_groups(size: Floats) -> Positions:
+    """Neighbours in size, five or more to a group. Banks of equal size are never split up."""
+    _, level, counts = np.unique(-size, return_inverse=True, return_counts=True)
+    group_of_level, group, members, left = [], 0, 0, len(size)
+    for count in counts:
+        if members >= GROUP_SIZE and left >= GROUP_SIZE:
+            group, members = group + 1, 0
+        group_of_level.append(group)
+        members, left = members + count, left - count
+    return np.array(group_of_level)[level]
+
+
+def relabelling(groups: Positions, rng: np.random.Generator) -> Positions:
+    order = np.empty(len(groups), dtype=np.intp)
+    order[np.argsort(groups, kind="stable")] = np.lexsort((rng.random(len(groups)), groups))
+    return order
+
+
+def placebo_test(solution: Solution, size: Floats, placebos: int, seed: int) -> Placebo:
+    null = solution.at(0.0)
+    real = 2 * (solution.loglik - null.loglik)
+    groups, rng = size_groups(size), np.random.default_rng(seed)
+    statistics = [
+        _statistic(null, relabelling(groups, rng), real)
+        for _ in track(range(placebos), "Placebo networks")
+    ]
+    return Placebo(real, tuple(statistics))
+
+
+def _statistic(null: Solution, order: Positions, real: float) -> float:
+    """Moving the data across the network's nodes relabels it, and leaves its traces alone."""
+    model = null.likelihood
+    links = model.links if model.observed.all() else model.links.among(model.observed[:, order])
+    moved = model.on_links(links, model.columns.take(order, axis=2), model.pooled[order])
+    variances, baseline = null.variances[order], null.loglik
+    if len(moved.level) or len(model.level):
+        baseline = maximise(moved, RESAMPLING, variances=variances, hold_phi=True).loglik
+
+    # An unbalanced panel has new log-determinants for each placebo. Two terms of their series
+    # usually settle which side of the real statistic this one is on.
+    solution = maximise(moved, _TWO_TERMS, variances=variances)
+    statistic, doubt = 2 * (solution.loglik - baseline), 2 * moved.logdet.value_error(solution.phi)
+    if doubt > 1e-5 and (moved.logdet is model.logdet or 2 * doubt > abs(statistic - real)):
+        statistic = 2 * (solution.refit(moved).loglik - baseline)
+    return max(statistic, 0.0)

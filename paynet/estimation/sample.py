@@ -1,0 +1,120 @@
+"""A panel and its weights, matched by label and laid out as arrays."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from paynet.errors import PaynetError
+from paynet.estimation.arrays import Flags, Floats, ratio
+from paynet.estimation.links import FullMatrix, Links
+from paynet.estimation.logdet import LogDeterminant
+from paynet.network.weights import Weights
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """`columns` stacks the outcome and the controls, and `names` labels them in that order."""
+
+    banks: pd.Index
+    periods: pd.Index
+    names: tuple[str, ...]
+    columns: Floats
+    size: Floats | None
+    links: Links
+    logdet: LogDeterminant
+    notes: tuple[str, ...] = ()
+    solutions: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def from_rows(
+        cls, data: pd.DataFrame, size: pd.Series | None, weights: Weights, notes: tuple[str, ...]
+    ) -> "Sample":
+        """Lay out complete, unique rows on a (bank, period) index; the outcome comes first."""
+        bank, banks = pd.factorize(data.index.get_level_values("bank"), sort=True)
+        period, periods = pd.factorize(data.index.get_level_values("period"), sort=True)
+        observed = np.zeros((len(periods), len(banks)), dtype=bool)
+        observed[period, bank] = True
+        columns = np.zeros((data.shape[1], *observed.shape))
+        columns[:, period, bank] = data.to_numpy(float).T
+        sizes = None
+        if size is not None:
+            sizes = np.zeros(observed.shape)
+            sizes[period, bank] = size.to_numpy(float)
+
+        if len(weights.periods):
+            full = [FullMatrix(weights.matrix(label, banks)) for label in periods]
+        else:
+            full = [FullMatrix(weights.matrix(None, banks))] * len(periods)
+        links = Links(full, observed, rescale=weights.normalisation == "rows")
+        labels = banks.rename("bank"), periods.rename("period"), tuple(map(str, data.columns))
+        return cls(*labels, columns, sizes, links, LogDeterminant.of(links.matrices), notes)
+
+    @property
+    def observed(self) -> Flags:
+        return self.links.observed
+
+    @property
+    def mean_size(self) -> Floats:
+        if self.size is None:
+            return np.ones(len(self.banks))
+        return ratio(self.size.sum(axis=0), self.observed.sum(axis=0))
+
+    @cached_property
+    def row_scaled(self) -> bool:
+        """Whether every row that has links sums to 1."""
+        linked = self.observed & ~self.links.islands()
+        return bool(np.allclose(self.links.row_sums[linked], 1.0, rtol=0, atol=1e-6))
+
+    @cached_property
+    def index(self) -> pd.MultiIndex:
+        bank, period = np.nonzero(self.observed.T)
+        return pd.MultiIndex([self.banks, self.periods], [bank, period], names=["bank", "period"])
+
+    def rows(self, values: Floats, name: str) -> pd.Series:
+        """A (periods, banks) array as a labelled column."""
+        return pd.Series(values.T[self.observed.T], self.index, name=name)
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.concat(map(self.rows, self.columns, self.names), axis=1)
+
+    def weights(self, *, as_used: bool) -> Weights:
+        """The weights among the observed banks of each period, or else among all the banks."""
+        links = self.links
+        parts = links.matrices if as_used else links.full
+        keys = [None] if len(set(parts)) == 1 else self.periods.tolist()
+        matrices = {
+            key: links.matrices[t].to_sparse() if as_used else links.full[t].weights
+            for t, key in enumerate(keys)
+        }
+        scaled = links.rescale or (as_used and self.row_scaled)
+        return Weights(self.banks, matrices, "rows" if scaled else "as given")
+
+    def position(self, period: object) -> int:
+        for t, label in enumerate(self.periods):
+            if str(period) == str(label):
+                return t
+        raise PaynetError(
+            f"Period {period} is not in the estimation sample. "
+            f"Choose one from {self.periods[0]} to {self.periods[-1]}."
+        )
+
+    def window(self, periods: slice) -> "Sample":
+        """Some consecutive periods, with the banks observed in them."""
+        present = self.observed[periods].any(axis=0)
+        full = self.links.full[periods]
+        if not present.all():
+            cut = {m: FullMatrix(m.weights[present][:, present]) for m in dict.fromkeys(full)}
+            full = [cut[matrix] for matrix in full]
+        return replace(
+            self,
+            banks=self.banks[present],
+            periods=self.periods[periods],
+            columns=self.columns[:, periods][:, :, present],
+            size=None if self.size is None else self.size[periods][:, present],
+            links=Links(full, self.observed[periods][:, present], self.links.rescale),
+            logdet=self.logdet.select(periods),
+            notes=(),
+        )

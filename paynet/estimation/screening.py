@@ -1,0 +1,180 @@
+"""What a panel and its weights must satisfy before a fit, and what is said where they do not."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from paynet.data.dates import parse_periods
+from paynet.data.identifiers import check_leading_zeros, parse_identifiers
+from paynet.errors import PaynetError, listed
+from paynet.estimation.sample import Sample
+from paynet.network.weights import Weights
+
+
+def labelled_rows(outcome: pd.Series, controls: pd.DataFrame | None) -> pd.DataFrame:
+    """The outcome and the controls side by side, on a checked (bank, period) index."""
+    data = on_bank_periods(outcome, "outcome").to_frame(outcome.name or "outcome")
+    if controls is not None:
+        controls = on_bank_periods(controls, "controls")
+        same_rows = controls.index.equals(data.index)
+        data = (
+            pd.concat([data, controls], axis=1) if same_rows else data.join(controls, how="outer")
+        )
+    if data.columns.has_duplicates:
+        twice = listed(data.columns[data.columns.duplicated()])
+        raise PaynetError(f"{twice} appears twice among the outcome and controls. Use it once.")
+    text = [name for name, dtype in data.dtypes.items() if not pd.api.types.is_numeric_dtype(dtype)]
+    if text:
+        raise PaynetError(
+            f"{listed(text)} must be numeric. Convert it, or use a formula for categories."
+        )
+    return data.astype(float)
+
+
+def on_bank_periods(values: pd.Series | pd.DataFrame, what: str) -> pd.Series | pd.DataFrame:
+    index = getattr(values, "index", None)
+    if not isinstance(index, pd.MultiIndex) or index.nlevels != 2:
+        raise PaynetError(
+            f"The {what} must be pandas data with a two-level index of bank and period. "
+            "Use set_index(['bank', 'period']), or SpatialErrorModel.from_formula."
+        )
+    if index.names[0] == "period" or index.names[1] == "bank":
+        index = index.swaplevel()
+    index = index.remove_unused_levels()
+    if any((codes < 0).any() for codes in index.codes):
+        raise PaynetError(f"Some rows of the {what} lack a bank or a period. Fill or drop them.")
+    banks, periods = parse_identifiers(index.levels[0]), parse_periods(index.levels[1])
+    if banks.is_unique and periods.is_unique:
+        index = pd.MultiIndex([banks, periods], index.codes, names=["bank", "period"])
+    else:
+        spelled = [banks.take(index.codes[0]), periods.take(index.codes[1])]
+        index = pd.MultiIndex.from_arrays(spelled, names=["bank", "period"])
+    if index.has_duplicates:
+        raise PaynetError(
+            f"Duplicate bank-periods in the {what}: {_rows(index[index.duplicated()].unique())}. "
+            "Keep one row for each bank and period."
+        )
+    return values.set_axis(index)
+
+
+def screened_sample(data: pd.DataFrame, size: pd.Series | None, weights: Weights) -> Sample:
+    """The usable rows as a Sample, whose notes say what was left out or is unusual."""
+    _refuse_infinities(data)
+    notes = _match_banks(data.index.unique("bank"), weights.banks)
+    for keep, note in (_rows_with_network(data, weights), _complete_rows(data)):
+        if note:
+            notes.append(note)
+            data = data[keep.reindex(data.index)]
+    if size is not None:
+        size = _checked_size(size, data.index)
+    _refuse_too_few(data.index)
+    sample = Sample.from_rows(data, size, weights, ())
+    return replace(sample, notes=(*notes, *_describe_links(sample)))
+
+
+def _rows(index: pd.Index) -> str:
+    return listed((f"{bank} in {period}" for bank, period in index), most=3)
+
+
+def _refuse_infinities(data: pd.DataFrame) -> None:
+    infinite = np.isinf(data)
+    for name in data.columns[infinite.any()]:
+        raise PaynetError(
+            f"{name} is infinite for {_rows(data.index[infinite[name]])}, as after a log of zero "
+            "or a division by zero. Correct those rows, or make them missing to leave them out."
+        )
+
+
+def _match_banks(in_panel: pd.Index, in_weights: pd.Index) -> list[str]:
+    unlinked, unobserved = in_panel.difference(in_weights), in_weights.difference(in_panel)
+    if len(unlinked) and len(unobserved):
+        check_leading_zeros(in_panel, in_weights, names=("the panel", "the weights"))
+        raise PaynetError(
+            f"The bank labels do not match. Only in the panel: {listed(unlinked)}. Only in the "
+            f"weights: {listed(unobserved)}. Use the same labels in both. If these really are "
+            "different banks, drop one group, or give each unlinked bank a link of weight 0."
+        )
+    if len(unobserved):
+        return [
+            f"{len(unobserved):,} bank(s) in the weights are not in the panel, and their links "
+            f"are left out: {listed(unobserved)}."
+        ]
+    return []
+
+
+def _rows_with_network(data: pd.DataFrame, weights: Weights) -> tuple[pd.Series, str]:
+    periods = data.index.unique("period").sort_values()
+    known = {str(period) for period in weights.periods}
+    lacking = [period for period in periods if known and str(period) not in known]
+    if lacking and len(lacking) == len(periods):
+        raise PaynetError(
+            f"The panel's periods ({listed(periods, 3)}) and the weights' periods "
+            f"({listed(weights.periods, 3)}) do not match. Use the same periods in both."
+        )
+    keep = pd.Series(~data.index.isin(lacking, level="period"), data.index)
+    note = f"{(~keep).sum():,} row(s) are left out, in periods with no weights: {listed(lacking)}."
+    return keep, note if lacking else ""
+
+
+def _complete_rows(data: pd.DataFrame) -> tuple[pd.Series, str]:
+    missing = data.isna()
+    keep, counts = ~missing.any(axis=1), missing.sum()
+    where = listed(f"{name} in {count:,}" for name, count in counts[counts > 0].items())
+    if len(data) and not keep.any():
+        raise PaynetError(f"Every row has a missing value: {where}. Drop the empty variable.")
+    note = f"{(~keep).sum():,} row(s) with a missing value (NaN) are left out: {where}."
+    return keep, "" if keep.all() else note
+
+
+def _checked_size(size: pd.Series, index: pd.MultiIndex) -> pd.Series:
+    size = pd.to_numeric(size.reindex(index), errors="coerce").astype(float)
+    unusable = ~(np.isfinite(size) & (size >= 0))
+    if unusable.any():
+        raise PaynetError(
+            f"The size is missing, negative or not a number for {_rows(index[unusable])}. "
+            "Give every row in the fit a size, such as the previous period's loans."
+        )
+    return size
+
+
+def _refuse_too_few(index: pd.MultiIndex) -> None:
+    for level, least, why in (
+        ("period", 3, "to tell a bank's mean from its shocks"),
+        ("bank", 2, "to have a network"),
+    ):
+        count = len(index.unique(level))
+        if count < least:
+            raise PaynetError(
+                f"Too few {level}s: {count} with complete data, and at least {least} are needed "
+                f"{why}. Add {level}s, or drop controls that are often missing."
+            )
+
+
+def _describe_links(sample: Sample) -> list[str]:
+    islands, links, notes = sample.links.islands(), sample.links, []
+    if islands.sum() == sample.observed.sum():
+        raise PaynetError(
+            "The weights have no links among the observed banks, so phi cannot be estimated. "
+            "Check that the weights and the panel cover the same banks and periods."
+        )
+    if islands.any():
+        notes.append(
+            f"{islands.any(axis=0).sum():,} bank(s) have no links to respond to (islands) in "
+            f"{islands.sum():,} bank-period(s): {listed(sample.banks[islands.any(axis=0)])}. "
+            "They stay in the fit with an empty row of weights."
+        )
+    own = np.any([matrix.weights.diagonal() for matrix in dict.fromkeys(links.full)], axis=0)
+    if own.any():
+        notes.append(
+            f"The weights link {listed(sample.banks[own])} to themselves, and are used as given. "
+            "The model has no self-links: set the diagonal to zero."
+        )
+    if not sample.row_scaled:
+        sums = links.row_sums[sample.observed & ~islands]
+        notes.append(
+            f"The weights are used as given and are not row-scaled (row sums among the observed "
+            f"banks run from {sums.min():.3g} to {sums.max():.3g}). phi need not lie in (-1, 1), "
+            "and 1 / (1 - phi) is the multiplier only where rows sum to 1."
+        )
+    return notes

@@ -1,0 +1,77 @@
+"""An estimate to a Record and back, with nothing computed again."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from paynet.data.record import Record
+from paynet.estimation.checks import Checks
+from paynet.estimation.fitting import FitOptions
+from paynet.estimation.results import Estimate
+from paynet.estimation.sample import Sample
+from paynet.network.weights import Weights
+
+_KEPT = ("phi", "loglik", "rsquared", "cov_type", "converged")
+_DERIVED = ("phi_se", "phi_ci", "phi_pvalue", "multiplier", "multiplier_se", "multiplier_ci")
+_COUNTS = ("nobs", "n_banks", "n_periods")
+
+
+def to_record(estimate: Estimate) -> Record:
+    sample = estimate._sample
+    weights, periods = sample.weights(as_used=False).to_record(), sample.periods
+    calendar = isinstance(periods, pd.PeriodIndex)
+    # Variables go by position, so that no user's name can clash with a column of ours.
+    rows = estimate.data.set_axis([f"x{k}" for k in range(len(sample.names))], axis=1)
+    rows["shock"] = estimate.shocks
+    if sample.size is not None:
+        rows["size"] = sample.rows(sample.size, "size")
+    rows = rows.reset_index().astype({"period": "str"})
+    values = {
+        **{name: getattr(estimate, name) for name in (*_KEPT, *_DERIVED, *_COUNTS)},
+        "params": estimate.params.to_dict(),
+        "std_errors": estimate.bse.to_dict(),
+        "checks": estimate.checks.to_dict() if estimate.checks else None,
+        "fit": {
+            "options": asdict(estimate.options),
+            "warnings": list(estimate.warnings),
+            "variables": list(sample.names),
+            "estimated": estimate.params.index.tolist(),
+            "covariance": estimate.cov_params().to_numpy().tolist(),
+            "periods": (periods.astype("str") if calendar else periods).tolist(),
+            "freq": periods.freqstr if calendar else None,
+            "tau": estimate.tau.tolist(),
+            **weights.values,
+        },
+    }
+    banks = pd.concat([estimate.alpha, estimate.delta], axis=1).reset_index()
+    tables = {"fit_rows": rows, "fit_banks": banks, "fit_weights": weights.tables["weights"]}
+    return Record(values, tables)
+
+
+def stored_fields(record: Record) -> dict[str, Any]:
+    """The fields of the Estimate that `to_record` was given."""
+    values, fit, rows = record.values, record.values["fit"], record.tables["fit_rows"]
+    labels = fit["periods"]
+    periods = pd.PeriodIndex(labels, freq=fit["freq"]) if fit["freq"] else pd.Index(labels)
+    positions = pd.Index(map(str, labels)).get_indexer(rows["period"])
+    rows = rows.assign(period=periods.take(positions)).set_index(["bank", "period"])
+    data = rows.iloc[:, : len(fit["variables"])].set_axis(fit["variables"], axis=1)
+    weights = Weights.from_record(Record(fit, {"weights": record.tables["fit_weights"]}))
+    sample = Sample.from_rows(data, rows.get("size"), weights, ())
+    banks = record.tables["fit_banks"].set_index("bank")
+    params = [values["params"][name] for name in fit["estimated"]]
+    return {
+        **{name: values[name] for name in _KEPT},
+        "params": pd.Series(params, pd.Index(fit["estimated"], dtype="str"), float, "params"),
+        "alpha": banks["alpha"],
+        "delta": banks["delta"],
+        "tau": pd.Series(fit["tau"], sample.periods, name="tau"),
+        "shocks": rows["shock"],
+        "warnings": tuple(fit["warnings"]),
+        "options": FitOptions(**fit["options"]),
+        "_covariance": np.array(fit["covariance"], dtype=float),
+        "_sample": sample,
+        "_stored_checks": Checks.from_dict(values["checks"]) if values["checks"] else None,
+    }
