@@ -41,8 +41,9 @@ def typed_columns(
         or isinstance(values.dtype, pd.StringDtype)
     }
     mark = shared_mark(numbers.values(), raw.delimiter)
-    if raw.delimiter == "," and not options.decimal:
-        _note_thousands(list(numbers.values()), raw.file)
+    if not options.decimal:
+        with collect(problems, raw.file):
+            _check_thousands(list(numbers.values()), raw)
     columns = {}
     for name, field in fields.items():
         with collect(problems, raw.file):
@@ -95,19 +96,19 @@ def _other_columns(
     return {name: raw.cells.iloc[:, position] for position, name in kept.items()}
 
 
-def _note_thousands(numbers: list[NumberColumn], file: str) -> None:
-    """Say so if nothing but the delimiter shows that "1,234" is a thousand and more."""
-    if any(column.mark for column in numbers):
-        return
+def _check_thousands(numbers: list[NumberColumn], raw: RawTable) -> None:
+    """Speak up if "1,234" or "1.234" is to be read as thousands on weak evidence."""
+    numbers = [column for column in numbers if column.mostly_numbers]
+    marks = {column.mark for column in numbers} - {None}
     for column in numbers:
-        grouped = column.readings["."] > column.readings[","]
-        if (grouped & (column.readings["."] > 0)).any():
-            position = int(np.argmax(grouped))
-            warn(
-                f"{file}: {quoted(column.values.iloc[position])} in column "
-                f"{quoted(column.values.name)} was read as {column.readings['.'][position]:.0f}. "
-                "If the comma marks decimals, give --decimal ,"
-            )
+        first = column.grouped & (column.grouped.cumsum() == 1)
+        if len(marks) > 1 and column.mark:
+            cause = "the number is ambiguous, as the file has both decimal points and commas"
+            refuse(bad_values(column.values, first, cause, "Use one decimal mark throughout."))
+        elif not marks and raw.delimiter == "," and first.any():
+            cause = "the comma is read as a thousands separator, though no other value confirms it"
+            doubt = bad_values(column.values, first, cause, "Give --decimal to settle it.")[0]
+            warn(f"{raw.file}, {doubt}")
             return
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -166,15 +166,9 @@ def _refuse_unread(
 
 
 def _by_format(texts: list[str], date_format: str | None) -> dict[str, date]:
-    days = {}
-    for text in texts if date_format else ():
-        for candidate in (text, spellings.without_time(text)):
-            try:
-                days[text] = datetime.strptime(candidate, str(date_format)).date()
-                break
-            except ValueError:
-                continue
-    return days
+    if date_format is None:
+        return {}
+    return {text: day for text in texts if (day := spellings.formatted(text, date_format))}
 
 
 def _read_days(column: _Column, texts: list[str], date_format: str | None) -> dict[str, date]:
@@ -193,7 +187,22 @@ def _read_days(column: _Column, texts: list[str], date_format: str | None) -> di
             days[text] = day
         elif not format_fits and (readings := spellings.readings(text)):
             open_texts[text] = readings
-    return days | _settle_order(column, open_texts, date_format) if open_texts else days
+    if not open_texts:
+        return days
+    _refuse_half_converted(column, next(iter(open_texts)))
+    return days | _settle_order(column, open_texts, date_format)
+
+
+def _refuse_half_converted(column: _Column, text: str) -> None:
+    """A spreadsheet of the other convention turns 03/04 into a date, swapped, and leaves 13/04."""
+    if column.values.dtype == "object":
+        converted = [cell for cell in column.values.unique() if isinstance(cell, date)]
+        if converted and all(day.day <= 12 for day in converted):
+            raise column.error(
+                text,
+                "this is text among dates whose day and month a spreadsheet may have swapped",
+                "Use the original export, without opening it in a spreadsheet.",
+            )
 
 
 def _settle_order(

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from paynet.data import limits
 from paynet.data.cells import cell_text
-from paynet.data.headers import expected_names, header_key
+from paynet.data.headers import expected_names, find_column, header_key
 from paynet.data.options import ReadOptions
 from paynet.data.problems import file_error
 from paynet.data.raw import RawTable
@@ -24,13 +24,15 @@ from paynet.errors import PaynetError
 
 def read_file(path: Path, table: str, options: ReadOptions) -> RawTable:
     """The cells of one file in any supported format."""
-    kind = file_format(path)
+    kind, names = file_format(path), expected_names(table, options)
     if kind == "text":
-        return read_text(path, expected_names(table, options), options)
+        return read_text(path, names, options)
     try:
         if kind == "excel":
             return read_workbook(path, table, options)
-        frame = _read_parquet(path) if kind == "parquet" else _read_stata(path, table, options)
+        frame = (
+            _read_parquet(path, names) if kind == "parquet" else _read_stata(path, table, options)
+        )
     except (PaynetError, MemoryError):
         raise
     except Exception as error:  # each library fails in many ways of its own on a damaged file
@@ -60,7 +62,7 @@ def _to_pandas(table: pa.Table) -> pd.DataFrame:
     return table.to_pandas(integer_object_nulls=True)
 
 
-def _read_parquet(path: Path) -> pd.DataFrame:
+def _read_parquet(path: Path, expected: list[str]) -> pd.DataFrame:
     with pq.ParquetFile(path) as file:
         about = file.metadata
         limits.check_shape(about.num_rows, about.num_columns, path)
@@ -72,7 +74,7 @@ def _read_parquet(path: Path) -> pd.DataFrame:
         name, equals, value = folder.name.partition("=")
         if not equals:
             break
-        if name not in frame and name not in frame.index.names:
+        if find_column(name, expected) and name not in [*frame, *frame.index.names]:
             frame[name] = None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
     return frame
 

@@ -8,10 +8,12 @@ from collections.abc import Iterable, Sequence
 from paynet.data.cells import cell_text
 from paynet.data.options import ReadOptions
 from paynet.data.problems import Problem, quoted, refuse
-from paynet.data.schemas import load_schema, table_names
+from paynet.data.schemas import load_schema
 from paynet.errors import listed
 
 HEADER_SEARCH_ROWS = 100
+# Columns that several tables of one run have, so that a mapping may be meant for just one.
+_SHARED = ("bank", "period", "borrower", "target")
 
 
 def header_key(name: object) -> str:
@@ -42,7 +44,10 @@ def find_header(rows: Sequence[Sequence[object]], expected: Iterable[str]) -> tu
     if not any(filled):
         return 0, 0
     if max(scores)[0]:
-        return scores.index(max(scores)), max(scores)[0]
+        best = set(filled[scores.index(max(scores))])
+        # Of files pasted end to end the first header counts, or its rows would pass for a title.
+        alike = (at for at, row in enumerate(filled) if 2 * len(best.intersection(row)) > len(best))
+        return next(alike), max(scores)[0]
     usual = Counter(len(row) for row in filled if row).most_common(1)[0][0]
     return next(position for position, row in enumerate(filled) if len(row) >= usual), 0
 
@@ -64,7 +69,8 @@ def match_columns(
     positions, problems = {}, []
     for name in schema.names:
         wanted = mapping.get(name, name)
-        binding = strict and name in mapping and _only_for(table, name, options)
+        own = strict and (name not in _SHARED or f"{table}.{name}" in options.columns)
+        binding = name in mapping and (own or _is_misspelt(wanted, set(keys) - {name}))
         if header_key(wanted) not in keys and not binding:
             wanted = name
         found = [position for position, key in enumerate(keys) if key == header_key(wanted)]
@@ -81,9 +87,8 @@ def match_columns(
     return positions
 
 
-def _only_for(table: str, name: str, options: ReadOptions) -> bool:
-    others = (load_schema(other) for other in table_names() if other != table)
-    return f"{table}.{name}" in options.columns or not any(name in s.names for s in others)
+def _is_misspelt(name: str, keys: set[str]) -> bool:
+    return bool(difflib.get_close_matches(header_key(name), keys, n=1, cutoff=0.85))
 
 
 def _absent(name: str, wanted: str, names: Sequence[str], table: str, file: str) -> Problem:

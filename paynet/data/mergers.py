@@ -33,7 +33,7 @@ def previous_loans(
     before = pd.MultiIndex.from_arrays([banks["bank"], banks["period"] - 1])
     previous = pd.Series(loans.reindex(before).to_numpy(), index=loans.index, copy=True)
     if mergers is not None:
-        freq = banks["period"].dt.freq.name[0]
+        freq = "M" if banks["period"].dtype == pd.PeriodDtype("M") else "Q"
         _combine(previous, loans, read_table(mergers, "mergers", options=options, freq=freq))
     return previous.set_axis(banks.index).rename("previous_loans")
 

@@ -78,6 +78,13 @@ class NumberColumn:
         """Whether at least half of the cells that are filled hold numbers."""
         return bool(2 * self.unreadable.sum() <= (~self.blank).sum())
 
+    @property
+    def grouped(self) -> np.ndarray:
+        """Where only the column's own mark says that a separator stands for thousands."""
+        mark = self.mark or "."
+        other = "," if mark == "." else "."
+        return np.abs(self.readings[mark]) > np.abs(self.readings[other])
+
     def parse(self, decimal: str | None = None, fallback: str | None = None) -> np.ndarray:
         """The numbers, by the mark given, or else the column's own, or else the fallback."""
         mark = decimal or self.mark or fallback

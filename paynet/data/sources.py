@@ -6,6 +6,7 @@ import hashlib
 import os
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -76,7 +77,15 @@ def expand(source: Any, *, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> list[P
             f"Cannot read a table from this {type(source).__name__}. Give a file, a folder, "
             "a glob, a list of files, or a pandas, Polars or Arrow frame."
         )
-    return list({path.resolve(): path for path in paths}.values())
+    paths = list({path.resolve(): path for path in paths}.values())
+    unpacked = (path.with_name(path.name.removesuffix(".gz")) for path in paths)
+    stems = Counter(path.with_suffix("") for path in unpacked if path.suffix in TABLE_SUFFIXES)
+    if twins := [stem for stem, count in stems.items() if count > 1]:
+        warn(
+            f"{listed(twins)} is there in more than one format, and each is read. "
+            "If they are copies, their rows count twice: give only one."
+        )
+    return paths
 
 
 def _expand_one(name: str, suffixes: tuple[str, ...]) -> list[Path]:

@@ -1,7 +1,7 @@
 """The ways to write one date, month or quarter. Each function gives None for any other text."""
 
 import re
-from datetime import date
+from datetime import date, datetime
 
 # Not from the locale, so that a file reads the same on every machine.
 _MONTHS = "january february march april may june july august september october november december"
@@ -74,6 +74,19 @@ def plain_date(text: str) -> date | None:
     return None
 
 
+def formatted(text: str, date_format: str) -> date | None:
+    """A date in the user's format, with or without a time of day."""
+    for candidate in (text, without_time(text)):
+        try:
+            read = datetime.strptime(candidate, date_format)
+        except ValueError:
+            continue
+        # strptime would take the month 201912 for 2 January under %Y%m%d.
+        if not candidate.isdigit() or read.strftime(date_format) == candidate:
+            return _credible(read.date())
+    return None
+
+
 def readings(text: str) -> dict[str, date]:
     """Each order (dmy, mdy, ymd) in which a date such as 03/04/2020 is valid, with its result."""
     match = _THREE_NUMBERS.fullmatch(without_time(text))
@@ -95,6 +108,11 @@ def _date(year: str, month: str, day: str) -> date | None:
     number = int(month) if month.isdigit() else _MONTH_NUMBERS.get(month.lower(), 0)
     century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000  # as strptime's %y
     try:
-        return date(century + int(year), number, int(day))
+        return _credible(date(century + int(year), number, int(day)))
     except ValueError:
         return None
+
+
+def _credible(day: date) -> date | None:
+    """Years far off are typing errors, except those that databases use for "no end"."""
+    return day if 1800 <= day.year < 2200 or day.year in (2999, 9999) else None

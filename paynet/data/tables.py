@@ -1,6 +1,6 @@
 """The one input path: any file or frame to a checked, labelled table."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,13 @@ from paynet.data.cells import as_text
 from paynet.data.columns import TIME_KINDS, typed_columns
 from paynet.data.dates import parse_dates, parse_periods
 from paynet.data.formats import read_file, read_frame
-from paynet.data.headers import find_column, match_columns
+from paynet.data.headers import match_columns
 from paynet.data.options import ReadOptions
-from paynet.data.problems import MOST_OF_A_KIND, Problem, collect, file_error, quoted, refuse
+from paynet.data.parts import Part, Parts
+from paynet.data.problems import MOST_OF_A_KIND, Problem, collect, file_error, refuse
 from paynet.data.raw import RawTable
 from paynet.data.schemas import Field, Schema, load_schema
 from paynet.data.sources import expand, is_frame
-from paynet.errors import listed, warn
 
 # Noted on a table whose columns were renamed, so that reading it again cannot swap them back.
 _MAPPED = "paynet_columns"
@@ -54,7 +54,7 @@ def read_table(
             parts.append(_read_part(each, schema, options, problems))
     if not parts:
         refuse(problems)
-    rows = _Rows([part for part in parts if len(part.columns)] or parts[:1])
+    rows = Parts(parts)
     frame = rows.joined(schema, problems)
     for field in schema.fields:
         if field.name in frame and field.optional and _is_blank(frame[field.name], field):
@@ -73,16 +73,7 @@ def read_table(
     return frame
 
 
-@dataclass(frozen=True)
-class _Part:
-    """One file's columns under paynet's names, with the user's `names` for messages."""
-
-    file: str
-    columns: pd.DataFrame
-    names: dict[str, str]
-
-
-def _read_part(source: Any, schema: Schema, options: ReadOptions, problems: list[Problem]) -> _Part:
+def _read_part(source: Any, schema: Schema, options: ReadOptions, problems: list[Problem]) -> Part:
     in_memory = is_frame(source)
     if in_memory:
         raw = read_frame(source, f"the {schema.name} frame")
@@ -92,7 +83,7 @@ def _read_part(source: Any, schema: Schema, options: ReadOptions, problems: list
     positions = match_columns(names, schema.name, options, raw.file, strict=not in_memory)
     problems += raw.problems
     columns = typed_columns(_without_empty_rows(raw), positions, schema, options, problems)
-    return _Part(raw.file, columns, {name: names[at] for name, at in positions.items()})
+    return Part(raw.file, columns, {name: names[at] for name, at in positions.items()})
 
 
 def _without_empty_rows(raw: RawTable) -> RawTable:
@@ -109,47 +100,6 @@ def _without_empty_rows(raw: RawTable) -> RawTable:
     return replace(raw, cells=raw.cells.drop(index=raw.cells.index[empty]))
 
 
-class _Rows:
-    """The rows of a table's files, end to end, and the way back to each one's place."""
-
-    def __init__(self, parts: list[_Part]) -> None:
-        self.parts = parts
-        self.starts = np.cumsum([0, *(len(part.columns) for part in parts)])
-
-    def joined(self, schema: Schema, problems: list[Problem]) -> pd.DataFrame:
-        """All rows in one frame, without the schema's columns that some file failed to give."""
-        frames = [part.columns for part in self.parts]
-        if len(frames) == 1:
-            return frames[0].reset_index(drop=True)
-        names: list[str] = []
-        for position, frame in enumerate(frames):
-            known = [name for name in names if name not in frame]
-            frames[position] = frame.rename(columns=lambda c, k=known: find_column(c, k) or c)
-            names += [name for name in frames[position] if name not in names]
-        for part, frame in zip(self.parts, frames, strict=True):
-            if (absent := [name for name in names if name not in frame]) and not problems:
-                warn(
-                    f"{part.file} lacks {listed(map(quoted, absent))}, which the other files "
-                    "have. Those values are missing in its rows."
-                )
-        failed = {n for p in self.parts for n in p.names if n not in p.columns}
-        for name in (field.name for field in schema.fields if field.kind in TIME_KINDS):
-            if len({str(frame[name].dtype) for frame in frames if name in frame}) > 1:
-                frames = [f.assign(**{name: as_text(f[name])}) if name in f else f for f in frames]
-        return pd.concat(frames, ignore_index=True).drop(columns=list(failed), errors="ignore")
-
-    def place(self, position: int) -> tuple[_Part, int]:
-        """The file and row number of a position in the joined frame."""
-        which = int(np.searchsorted(self.starts, position, side="right")) - 1
-        part = self.parts[which]
-        return part, int(part.columns.index[position - self.starts[which]])
-
-    def locate(self, problem: Problem, name: str) -> Problem:
-        """Turn a problem that counts joined rows from 1 into one about its own file."""
-        part, row = self.place(problem.row - 1) if problem.row else (self.parts[0], None)
-        return replace(problem, file=part.file, row=row, column=part.names.get(name, name))
-
-
 def _is_blank(values: pd.Series, field: Field) -> bool:
     if field.kind in TIME_KINDS and values.dtype.kind == "O" and len(values):
         return bool((as_text(values.drop_duplicates()) == "").all())
@@ -159,11 +109,11 @@ def _is_blank(values: pd.Series, field: Field) -> bool:
 def _parse_times(
     frame: pd.DataFrame,
     field: Field,
-    rows: _Rows,
+    rows: Parts,
     reading: tuple[str | None, str | None],
     problems: list[Problem],
 ) -> None:
-    """Replace the column by its dates or periods, or remove it and note its problems."""
+    """Replace the column by its dates or periods, or note its problems."""
     (date_format, freq), values = reading, frame[field.name]
     found: list[Problem] = []
     with collect(found):
@@ -174,15 +124,13 @@ def _parse_times(
             times = parse_periods(values, freq=freq, date_format=date_format, calendar=calendar)
         frame[field.name] = times
     if found:
-        del frame[field.name]
+        rows.failed.add(field.name)
         problems += [rows.locate(problem, field.name) for problem in found]
 
 
-def _repeated_keys(frame: pd.DataFrame, schema: Schema, rows: _Rows) -> list[Problem]:
-    key = [name for name in schema.key if any(name in part.names for part in rows.parts)]
-    blank = [n for n in key if n not in frame and n not in schema.required and _unused(n, rows)]
-    key = [name for name in key if name not in blank]
-    if not key or any(name not in frame for name in key):
+def _repeated_keys(frame: pd.DataFrame, schema: Schema, rows: Parts) -> list[Problem]:
+    key = [name for name in schema.key if name in frame]
+    if not key or rows.failed.intersection(schema.key):
         return []
     repeats = np.flatnonzero(frame.duplicated(key))
     if not len(repeats):
@@ -203,7 +151,3 @@ def _repeated_keys(frame: pd.DataFrame, schema: Schema, rows: _Rows) -> list[Pro
         cause = f"{len(repeats) - MOST_OF_A_KIND:,} more rows are duplicates"
         problems.append(Problem(rows.parts[0].file, None, None, None, cause, remedy))
     return problems
-
-
-def _unused(name: str, rows: _Rows) -> bool:
-    return all((as_text(p.columns[name]) == "").all() for p in rows.parts if name in p.columns)

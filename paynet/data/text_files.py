@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -20,6 +21,7 @@ from paynet.data.sources import open_bytes
 from paynet.errors import warn
 
 _CHUNK_ROWS = 20_000
+_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")  # as cp1252, a pair that no word has
 _PADDING = SPACES + "\x1a"  # DOS's end-of-file mark
 
 
@@ -60,11 +62,14 @@ def _check_size(path: Path) -> None:
 def _check_text(path: Path, dialect: Dialect, options: ReadOptions) -> tuple[Dialect, bool]:
     """Confirm the encoding on the whole file, and tell whether its last line is complete."""
     decoder = codecs.getincrementaldecoder(dialect.encoding)()
+    guessed = dialect.encoding == "cp1252" and not options.encoding
     plain, line, end = True, 1, ""
     with open_bytes(path) as file:
         try:
             while block := file.read(2**20):
                 text = decoder.decode(block)
+                if guessed and (mixed := _UTF8_LETTER.search(block)):
+                    raise UnicodeDecodeError("cp1252", block, *mixed.span(), "UTF-8")
                 plain, line = plain and text.isascii(), line + text.count("\n")
                 end = text.rstrip(" \t\x1a")[-1:] or end
             decoder.decode(b"", final=True)
@@ -79,7 +84,7 @@ def _check_text(path: Path, dialect: Dialect, options: ReadOptions) -> tuple[Dia
                 "Export it again as UTF-8, or give --encoding.",
                 row=line + before.count(b"\n"),
             ) from None
-    if dialect.encoding == "cp1252" and not options.encoding:
+    if guessed:
         warn(f"{path} is not UTF-8 and was read as cp1252. If names look wrong, give --encoding.")
     return dialect, end in "\r\n"
 
@@ -103,17 +108,19 @@ def _rows(
             if not text.strip(_PADDING):
                 continue
             if "\0" in text:
-                raise csv.Error("it holds zero bytes")
+                problems.append(_damaged("it holds zero bytes", file, start))
+                return
             if ("\n" in text or "\r" in text) and _swallows_rows(row, dialect, line - start):
-                raise csv.Error("a quotation mark is not closed, or the file is truncated")
+                cause = "a quotation mark is not closed, or the file is truncated"
+                problems.append(_damaged(cause, file, start))
+                return
             if len(row) == width:
                 row.append(start)
                 yield row
             elif (ragged := ragged + 1) <= MOST_OF_A_KIND:
                 problems.append(_ragged(row, dialect, file, start))
     except csv.Error as error:
-        remedy = "Check the row's quotation marks, or export the file again."
-        problems.append(Problem(file, line, None, None, f"the row is damaged ({error})", remedy))
+        problems.append(_damaged(str(error), file, line))
     if ragged > MOST_OF_A_KIND:
         cause = f"{ragged - MOST_OF_A_KIND:,} more rows have the wrong number of fields"
         problems.append(Problem(file, None, None, None, cause, "Export the file again."))
@@ -126,6 +133,11 @@ def _swallows_rows(row: list[str], dialect: Dialect, lines: int) -> bool:
     return unclosed or any(
         part.count(dialect.delimiter) >= max(len(dialect.names) - 1, 1) for part in inner
     )
+
+
+def _damaged(cause: str, file: str, line: int) -> Problem:
+    remedy = "Check the row's quotation marks, or export the file again."
+    return Problem(file, line, None, None, f"the row is damaged ({cause})", remedy)
 
 
 def _ragged(row: list[str], dialect: Dialect, file: str, line: int) -> Problem:

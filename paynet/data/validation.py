@@ -129,9 +129,8 @@ def _check_banks(
         needed = banks["period"].drop_duplicates().sort_values().iloc[:-1]
         for name, values in macro.set_index("period").reindex(needed).items():
             if values.isna().any():
-                warn(
-                    f"The macro series {name} has no value for {listed(values.index[values.isna()])}."
-                )
+                gaps = listed(values.index[values.isna()])
+                warn(f"The macro series {name} has no value for {gaps}.")
     jumps = likely_mergers(banks, mergers)
     if len(jumps):
         warn(

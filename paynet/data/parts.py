@@ -1,0 +1,64 @@
+"""A table that comes in several files: joining them, and finding a row's file again."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from paynet.data.cells import as_text
+from paynet.data.columns import TIME_KINDS
+from paynet.data.headers import find_column
+from paynet.data.problems import Problem, quoted
+from paynet.data.schemas import Schema
+from paynet.errors import listed, warn
+
+
+@dataclass(frozen=True)
+class Part:
+    """One file's columns under paynet's names, with the user's `names` for messages."""
+
+    file: str
+    columns: pd.DataFrame
+    names: dict[str, str]
+
+
+class Parts:
+    """The rows of a table's files, end to end, and the way back to each one's place."""
+
+    def __init__(self, parts: list[Part]) -> None:
+        self.parts = parts
+        # The schema's columns that some file has but could not give.
+        self.failed = {name for part in parts for name in part.names if name not in part.columns}
+        self.starts = np.cumsum([0, *(len(part.columns) for part in parts)])
+
+    def joined(self, schema: Schema, problems: list[Problem]) -> pd.DataFrame:
+        """All rows in one frame, without the schema's columns that some file failed to give."""
+        frames = [part.columns for part in self.parts]
+        if len(frames) == 1:
+            return frames[0].reset_index(drop=True)
+        names: list[str] = []
+        for position, frame in enumerate(frames):
+            known = [name for name in names if name not in frame]
+            frames[position] = frame.rename(columns=lambda c, k=known: find_column(c, k) or c)
+            names += [name for name in frames[position] if name not in names]
+        for part, frame in zip(self.parts, frames, strict=True):
+            if (absent := [name for name in names if name not in frame]) and not problems:
+                warn(
+                    f"{part.file} lacks {listed(map(quoted, absent))}, which the other files "
+                    "have. Those values are missing in its rows."
+                )
+        for name in (field.name for field in schema.fields if field.kind in TIME_KINDS):
+            if len({str(frame[name].dtype) for frame in frames if name in frame}) > 1:
+                frames = [f.assign(**{name: as_text(f[name])}) if name in f else f for f in frames]
+        return pd.concat(frames, ignore_index=True).drop(columns=list(self.failed), errors="ignore")
+
+    def place(self, position: int) -> tuple[Part, int]:
+        """The file and row number of a position in the joined frame."""
+        which = int(np.searchsorted(self.starts, position, side="right")) - 1
+        part = self.parts[which]
+        return part, int(part.columns.index[position - self.starts[which]])
+
+    def locate(self, problem: Problem, name: str) -> Problem:
+        """Turn a problem that counts joined rows from 1 into one about its own file."""
+        part, row = self.place(problem.row - 1) if problem.row else (self.parts[0], None)
+        return replace(problem, file=part.file, row=row, column=part.names.get(name, name))
