@@ -1,0 +1,1 @@
+"""The cascades of Cappelletti and Mistrulli: through credit lines, defaults, or both."""

@@ -1,0 +1,83 @@
+"""Banks' claims on each other, and what they lose when a debtor fails."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+from scipy import sparse
+
+from paynet.credit_lines.checks import check_choice, checked_share
+from paynet.errors import PaynetError, listed, warn
+
+LOSS_GIVEN_DEFAULT = {"unsecured": 0.9, "secured": 0.4, "bonds": 0.4, "shares": 1.0}
+CHANNELS = {
+    "loans": ("unsecured", "secured"),
+    "holdings": ("bonds", "shares"),
+    "both": tuple(LOSS_GIVEN_DEFAULT),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """One period's claims: `table` has lender, borrower, instrument and amount."""
+
+    table: pd.DataFrame
+    loss_given_default: dict[str, float]
+
+    @classmethod
+    def from_table(cls, table: pd.DataFrame, rates: Mapping[str, float] | None) -> "Claims":
+        """Check the instruments and loss rates. Without an instrument column, all is unsecured."""
+        losses = dict(LOSS_GIVEN_DEFAULT)
+        for name, rate in (rates or {}).items():
+            check_choice("An instrument in loss_given_default", name, LOSS_GIVEN_DEFAULT)
+            losses[name] = checked_share(f"The loss given default on {name}", rate)
+        table = table.assign(instrument=_instruments(table))
+        own = table["lender"] == table["borrower"]
+        if own.all():
+            raise PaynetError("No bank has a claim on another. Check the lenders and borrowers.")
+        if own.any():
+            warn(
+                f"{own.sum():,} claims of a bank on itself, worth {table['amount'][own].sum():,.6g}"
+                ", are left out."
+            )
+        return cls(table.loc[~own, ["lender", "borrower", "instrument", "amount"]], losses)
+
+    @property
+    def banks(self) -> pd.Index:
+        """Every lender and borrower, in order."""
+        labels = pd.concat([self.table["lender"], self.table["borrower"]]).unique()
+        return pd.Index(labels, dtype="str", name="bank").sort_values()
+
+    @property
+    def lenders(self) -> pd.Index:
+        """The banks that can lose, and whose capital therefore matters."""
+        return self.banks[self.banks.isin(self.table["lender"][self.table["amount"] > 0])]
+
+    def amounts(self, channel: str, banks: pd.Index) -> sparse.csr_array:
+        """A channel's claims, with the lender in the row."""
+        return self._matrix(channel, banks, self.table["amount"])
+
+    def losses(self, channel: str, banks: pd.Index) -> sparse.csr_array:
+        """What the bank in the column loses if the bank in the row fails."""
+        rates = self.table["instrument"].map(self.loss_given_default)
+        return self._matrix(channel, banks, self.table["amount"] * rates).T.tocsr()
+
+    def _matrix(self, channel: str, banks: pd.Index, values: pd.Series) -> sparse.csr_array:
+        check_choice("channel", channel, CHANNELS)
+        kept = self.table["instrument"].isin(CHANNELS[channel]) & (values > 0)
+        ends = tuple(banks.get_indexer(self.table[end][kept]) for end in ("lender", "borrower"))
+        return sparse.csr_array((values[kept].to_numpy(float), ends), shape=(len(banks),) * 2)
+
+
+def _instruments(table: pd.DataFrame) -> pd.Series | str:
+    if "instrument" not in table or table["instrument"].isna().all():
+        return "unsecured"
+    given = table["instrument"].astype("str").fillna("(blank)").str.strip().str.lower()
+    given = given.replace({"bond": "bonds", "share": "shares"})
+    unknown = given[~given.isin(LOSS_GIVEN_DEFAULT)].unique()
+    if len(unknown):
+        raise PaynetError(
+            f"The interbank claims have the instrument {listed(unknown)}. Call each one "
+            f"{', '.join(LOSS_GIVEN_DEFAULT)}, or drop the column to treat all as unsecured."
+        )
+    return given

@@ -1,0 +1,68 @@
+"""The network statistics of the paper's table 2. They count links, whatever their size."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+_SOURCES_AT_ONCE = 256
+
+
+def centralities(matrix: sparse.csr_array, banks: pd.Index) -> pd.DataFrame:
+    """By bank: links out, betweenness (as a count of paths), eigenvector centrality, PageRank."""
+    import networkx as nx
+
+    linked = sparse.csr_array(matrix != 0).astype(float)
+    graph = nx.empty_graph(len(banks), create_using=nx.DiGraph)
+    graph.add_edges_from(np.column_stack(linked.nonzero()).tolist())
+    columns = {
+        "degree": np.diff(linked.indptr).astype("int64"),
+        "betweenness": _betweenness(linked),
+        "eigenvector": _eigenvector(linked),
+        "pagerank": list(nx.pagerank(graph, tol=1e-13, max_iter=1000).values()),
+    }
+    return pd.DataFrame(columns, index=banks)
+
+
+def network_summary(matrix: sparse.csr_array, banks: pd.Index) -> pd.Series:
+    """One column of table 2. `nodes` have a link; the other statistics cover every bank."""
+    table = centralities(matrix, banks)
+    degree = table.pop("degree")
+    values = {
+        "nodes": len(np.union1d(*matrix.nonzero())),
+        "links": degree.sum(),
+        "degree_mean": degree.mean(),
+        "degree_median": degree.median(),
+        "degree_p10": degree.quantile(0.1),
+        "degree_p90": degree.quantile(0.9),
+    }
+    for name, column in table.items():
+        values |= {f"{name}_{how}": column.agg(how) for how in ("max", "mean", "median")}
+    return pd.Series(values, dtype=float, name="value").rename_axis("statistic")
+
+
+def _betweenness(linked: sparse.csr_array) -> np.ndarray:
+    """Brandes's algorithm for many sources at once; networkx needs minutes on a full register."""
+    count, backward = linked.shape[0], linked.T.tocsr()
+    total = np.zeros(count)
+    for start in range(0, count, _SOURCES_AT_ONCE):
+        paths = np.eye(count, min(_SOURCES_AT_ONCE, count - start), -start)
+        levels = [paths > 0]
+        while (onward := (backward @ (paths * levels[-1])) * (paths == 0)).any():
+            levels.append(onward > 0)
+            paths += onward
+        passing = np.zeros_like(paths)
+        for further, nearer in zip(levels[:1:-1], levels[-2:0:-1], strict=True):
+            passing += (linked @ (further * (1 + passing) / np.maximum(paths, 1))) * paths * nearer
+        total += passing.sum(axis=1)
+    return total
+
+
+def _eigenvector(linked: sparse.csr_array) -> np.ndarray:
+    """With directions ignored. networkx refuses or may not converge if a bank is isolated."""
+    if not linked.nnz:
+        return np.zeros(linked.shape[0])
+    values, vectors = np.linalg.eigh(linked.maximum(linked.T).toarray())
+    # Equal components tie for the top; this is the mix that power iteration from ones reaches.
+    top = vectors[:, values > values[-1] * (1 - 1e-10)]
+    centrality = top @ top.sum(axis=0)
+    return np.where(centrality > 1e-12, centrality, 0) / np.linalg.norm(centrality)

@@ -1,0 +1,33 @@
+"""Checks of the arguments that the contagion models share."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+from paynet.errors import PaynetError
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
+    """Refuse anything but one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise PaynetError(f"{name} is {value!r}. Choose one of {', '.join(choices)}.")
+
+
+def checked_share(name: str, value: Any, *, most: float = 1.0) -> float:
+    """Return a number from 0 to `most` as a float. An infinite `most` is itself allowed."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most:
+        span = "of 0 or more" if math.isinf(most) else f"from 0 to {most:g}"
+        raise PaynetError(f"{name} is {value!r}. Give a share {span}, such as 0.1 for 10%.")
+    return float(value)
+
+
+def checked_count(name: str, value: Any, *, least: int = 0, most: int = 10**9) -> int:
+    """Return a whole number from `least` to `most` as an int."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise PaynetError(f"{name} is {value!r}. Give a whole number from {least:,} to {most:,}.")
+    return int(value)

@@ -1,0 +1,1 @@
+"""The spillover matrix of Greimel and Ramírez, and their tests of it on bank returns."""
