@@ -1,9 +1,13 @@
 """Numbers as a reader wants them: few digits, and a scale that suits their size."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
+
+Format = str | Callable[[Any], str]
 
 MISSING = "\N{EN DASH}"
 
@@ -39,3 +43,36 @@ def scale(values: Any) -> tuple[float, str]:
     amounts = np.abs(np.asarray(values, dtype=float))
     largest = amounts[np.isfinite(amounts)].max(initial=0)
     return next((step for step in _SCALES if largest >= 10 * step[0]), (1.0, ""))
+
+
+def written(values: pd.Series, style: Format | None = None) -> list[str]:
+    """Write a column by a format specification or a function; by default, as suits each value."""
+
+    def write(value: Any) -> str:
+        if pd.isna(value):
+            return MISSING
+        if style is not None:
+            return style(value) if callable(style) else format(value, style)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, int):
+            return f"{value:,}" if abs(value) >= 10_000 else str(value)
+        return number(value) if isinstance(value, float) else str(value)
+
+    return [write(value) for value in values.tolist()]
+
+
+def holds_numbers(values: pd.Series) -> bool:
+    """Whether a column is mostly numbers, even ones already written out, such as "(0.12)"."""
+    if pd.api.types.is_numeric_dtype(values):
+        return not pd.api.types.is_bool_dtype(values)
+    cells = values.dropna().astype("str")
+    cells = cells[~cells.isin(["", MISSING])]
+    is_number = cells.str.fullmatch(rf"[-+<(\[]*\d[\d.,e%*)\] to{MISSING}+-]*")
+    return bool(is_number.mean() >= 0.5)
+
+
+def split_caption(caption: str) -> tuple[str, str]:
+    """Return a caption's first sentence, which is its title, and the rest."""
+    title, _, note = caption.partition(". ")
+    return title.removesuffix("."), note

@@ -1,6 +1,6 @@
 """One self-contained HTML page, built a block at a time. All text is escaped."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from typing import Any, Literal
 
@@ -8,12 +8,11 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from paynet.report.numbers import MISSING, number
+from paynet.report.numbers import Format, holds_numbers, split_caption, written
 from paynet.report.pseudonyms import Pseudonyms
-from paynet.report.style import PANEL_SIZE
+from paynet.report.style import PAGE_WIDTH, PANEL_SIZE
 from paynet.report.svg import Draw, render_svg
 
-Format = str | Callable[[Any], str]
 Tone = Literal["plain", "good", "caution"]
 
 PRINTED_ROWS = 30
@@ -80,7 +79,7 @@ class Page:
         self._counts["figure"] += 1
         count = self._counts["figure"]
         panels = [draw] if callable(draw) else list(draw)
-        size = (PANEL_SIZE[0] * (2.05 if wide else 1), height)
+        size = (PAGE_WIDTH if wide else PANEL_SIZE[0], height)
         drawn = [Markup(render_svg(one, size, f"f{count}_{at}")) for at, one in enumerate(panels)]
         layout = "wide" if wide else "panels" if len(panels) > 1 else "half"
         self._add("figure", panels=drawn, layout=layout, **_caption(f"Figure {count}", caption))
@@ -102,12 +101,12 @@ class Page:
         if any(name is not None for name in frame.index.names):
             frame = frame.reset_index(allow_duplicates=True)
         columns = [
-            _written(values, (formats or {}).get(str(name))) for name, values in frame.items()
+            written(values, (formats or {}).get(str(name))) for name, values in frame.items()
         ]
         self._add(
             "table",
             headings=[str(name) for name in frame.columns],
-            numeric=[_is_numeric(values) for _, values in frame.items()],
+            numeric=[holds_numbers(values) for _, values in frame.items()],
             rows=list(zip(*columns, strict=True)),
             sortable=sortable and len(frame) > 1,
             **_caption(f"Table {self._counts['table']}", caption),
@@ -142,28 +141,5 @@ class Page:
 
 
 def _caption(label: str, caption: str) -> dict[str, str]:
-    title, _, note = caption.partition(". ")
-    return {"label": label, "title": title.removesuffix("."), "note": note}
-
-
-def _is_numeric(values: pd.Series) -> bool:
-    """Whether a column holds numbers, even ones already written out, such as "(0.12)"."""
-    if pd.api.types.is_numeric_dtype(values):
-        return not pd.api.types.is_bool_dtype(values)
-    written = values.dropna().astype("str")
-    return bool(written.str.fullmatch(rf"[-+<(\[]*[\d{MISSING}][\d.,e%*)\] to{MISSING}+-]*|").all())
-
-
-def _written(values: pd.Series, style: Format | None) -> list[str]:
-    def write(value: Any) -> str:
-        if pd.isna(value):
-            return MISSING
-        if style is not None:
-            return style(value) if callable(style) else format(value, style)
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if isinstance(value, int):
-            return f"{value:,}"
-        return number(value) if isinstance(value, float) else str(value)
-
-    return [write(value) for value in values.tolist()]
+    title, note = split_caption(caption)
+    return {"label": label, "title": title, "note": note}

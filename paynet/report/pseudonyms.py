@@ -10,6 +10,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from paynet.data.export import write_csv
+from paynet.errors import PaynetError
+from paynet.report.files import writing
 from paynet.report.style import Names
 
 WITHHELD = "[…]"
@@ -34,19 +37,48 @@ class Pseudonyms:
     key: pd.DataFrame
 
     @classmethod
-    def draw(cls, banks: Iterable[str], names: Names = None) -> "Pseudonyms":
-        """Draw letter codes from the system's random source, so no order or seed reveals them."""
-        given = pd.Series({} if names is None else names, dtype="str")
-        index = pd.Index([*banks, *given.index], dtype="str", name="bank").unique()
-        taken = {text.upper() for text in [*index, *given.dropna()]}
+    def draw(
+        cls, banks: Iterable[str], names: Names = None, *, earlier: "Pseudonyms | None" = None
+    ) -> "Pseudonyms":
+        """Draw letter codes from the system's random source, so no order or seed reveals them.
+
+        Every bank of an `earlier` key keeps its pseudonym, so copies already sent stay readable.
+        """
+        given = pd.Series({} if names is None else names, dtype="str").dropna()
+        codes = {} if earlier is None else earlier.names.to_dict()
+        index = pd.Index([*codes, *banks, *given.index], dtype="str", name="bank").unique()
+        taken = {text.upper() for text in [*index, *given, *codes.values()]}
         length = 3 if len(index) < 1000 else 4
-        codes: list[str] = []
-        while len(codes) < len(index):
-            code = "".join(secrets.choice(_CONSONANTS) for _ in range(length))
-            if taken.isdisjoint((code, f"BANK-{code}")):
-                taken.add(code)
-                codes.append(f"Bank-{code}")
-        return cls(pd.DataFrame({"pseudonym": codes, "name": given.reindex(index).fillna("")}))
+        for bank in index:
+            while bank not in codes:
+                code = "".join(secrets.choice(_CONSONANTS) for _ in range(length))
+                if taken.isdisjoint((code, f"BANK-{code}")):
+                    taken.add(code)
+                    codes[bank] = f"Bank-{code}"
+        if earlier is not None:
+            given = given.combine_first(earlier.key["name"])
+        return cls(pd.DataFrame({"pseudonym": codes, "name": given}, index).fillna(""))
+
+    @classmethod
+    def read(cls, path: Path) -> "Pseudonyms":
+        """Read the key that `write` wrote."""
+        try:
+            key = pd.read_csv(path, dtype="str", keep_default_na=False)
+            key = key[["bank", "pseudonym", "name"]].replace(r"^'(?=\s*[=+@-])", "", regex=True)
+        except (ValueError, KeyError):
+            key = None
+        if key is None or not all(_is_label(key[column]) for column in ("bank", "pseudonym")):
+            raise PaynetError(
+                f"{path} is not a key with one pseudonym for each bank. "
+                "Move it away, or name another file with --key."
+            )
+        return cls(key.set_index("bank"))
+
+    def write(self, path: Path) -> None:
+        """Write the key as CSV that only its owner can read."""
+        with writing(path) as file:
+            file.touch(mode=0o600)
+            write_csv(self.key.sort_values("pseudonym"), file)
 
     @property
     def names(self) -> pd.Series:
@@ -86,6 +118,10 @@ class Pseudonyms:
         distinct = [text for text in known if not (text.isdigit() and len(text) < 4)]
         choices = "|".join(map(re.escape, sorted(distinct, key=len, reverse=True))) or "(?!)"
         return re.compile(rf"(?<![^\W_])(?:{choices})(?![^\W_])")
+
+
+def _is_label(values: pd.Series) -> bool:
+    return values.is_unique and bool((values != "").all())
 
 
 @cache

@@ -25,6 +25,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P")
 DASHES = ("-", "--", ":", "-.")
 
 PANEL_SIZE = (4.9, 3.2)
+PAGE_WIDTH = 10.0
 
 Names = Mapping[str, str] | pd.Series | None
 

@@ -1,9 +1,10 @@
-"""A drawing as compact SVG markup that can stand inside an HTML page."""
+"""A drawing as a file, or as compact SVG markup that can stand inside an HTML page."""
 
 import io
 import re
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -23,21 +24,32 @@ _SETTINGS = {
     "text.color": INK,
     "xtick.labelsize": 8.5,
     "ytick.labelsize": 8.5,
+    "pdf.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": "paynet",
 }
 
 
-def render_svg(draw: Draw, size: tuple[float, float], prefix: str) -> str:
-    """Draw on new axes of `size` inches. `prefix` keeps ids apart from other drawings'."""
+def draw_figure(draw: Draw, size: tuple[float, float], *targets: Path | io.StringIO) -> None:
+    """Draw on new axes of `size` inches, and save to each file, or as SVG to a buffer."""
     # The user's own matplotlib settings must not change the report.
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        # Text stays text, so the browser supplies any letter that matplotlib's font lacks.
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+    with matplotlib.style.context(["default", _SETTINGS]):
         figure = Figure(figsize=size, layout="constrained")
         draw(figure.add_subplot())
-        written = io.StringIO()
-        figure.savefig(written, format="svg", dpi=150, transparent=True)
+        for target in targets:
+            if isinstance(target, Path):
+                figure.savefig(target, dpi=300)
+            else:
+                figure.savefig(target, format="svg", dpi=150, transparent=True)
+
+
+def render_svg(draw: Draw, size: tuple[float, float], prefix: str) -> str:
+    """Return the drawing as markup. `prefix` keeps its ids apart from other drawings'."""
+    written = io.StringIO()
+    with warnings.catch_warnings():
+        # Text stays text, so the browser supplies any letter that matplotlib's font lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        draw_figure(draw, size, written)
     return _compact(written.getvalue(), prefix)
 
 

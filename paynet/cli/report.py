@@ -1,0 +1,99 @@
+"""`paynet report` and `paynet export`."""
+
+from pathlib import Path
+
+import click
+
+from paynet.cli.common import FOLDER, CommaList, config_option, notice
+from paynet.errors import PaynetError
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command("report")
+@click.argument("folder", type=FOLDER, metavar="DIR")
+@click.option(
+    "--anonymize",
+    is_flag=True,
+    help="Write a separate copy, report-anonymized.html, in which no bank is named.",
+)
+@click.option("--out", type=_FILE, help="Write the report to this HTML file, not into DIR.")
+@click.option(
+    "--key",
+    type=_FILE,
+    help="CSV file that maps pseudonyms to banks. An existing key is kept and extended.  "
+    "[default: DIR/anonymization-key.csv]",
+)
+@config_option
+def report(folder: Path, anonymize: bool, out: Path | None, key: Path | None) -> None:
+    """Write a folder's report again, or an anonymized copy."""
+    from paynet.api import load
+    from paynet.progress import step
+    from paynet.report.saved import ANONYMIZED_REPORT, KEY, write_report
+    from paynet.study.folder import REPORT
+
+    if key is not None and not anonymize:
+        raise PaynetError("A key belongs to an anonymized copy. Add --anonymize.")
+    if anonymize:
+        out, key = out or folder / ANONYMIZED_REPORT, key or folder / KEY
+        if out.resolve() == (folder / REPORT).resolve():
+            raise PaynetError("The anonymized copy would replace the full report. Rename --out.")
+    result, out = load(folder), out or folder / REPORT
+    with step("Drawing the report"):
+        write_report(result, out, key=key)
+    click.echo(out)
+    if key is not None:
+        notice(
+            f"The key is in {key}. Pass on the HTML file alone: the rest of {folder} names banks."
+        )
+
+
+@click.command("export")
+@click.argument("folders", type=FOLDER, metavar="DIR...", nargs=-1, required=True)
+@click.option("--out", type=FOLDER, metavar="DIR", required=True, help="Folder for the files.")
+@click.option(
+    "--formats",
+    type=CommaList(),
+    help="Any of tex, md, xlsx, dta, csv (tables); pdf, png, svg (figures); graphml.  "
+    "[default: tex,md,xlsx,dta,pdf,graphml]",
+)
+@click.option(
+    "--labels", type=CommaList(), help="Headings for several fits.  [default: the folders' names]"
+)
+@config_option
+def export(
+    folders: tuple[Path, ...],
+    out: Path,
+    formats: tuple[str, ...] | None,
+    labels: tuple[str, ...] | None,
+) -> None:
+    """Export tables, figures and the network for a paper.
+
+    With several folders, their fits are set side by side in one table instead.
+    """
+    from paynet.api import load, load_study
+    from paynet.report.export import DEFAULT_FORMATS, checked_formats, side_by_side, write_tables
+    from paynet.report.saved import export_folder
+    from paynet.study.folder import MANIFEST
+
+    chosen = checked_formats(DEFAULT_FORMATS if formats is None else formats)
+    if (out / MANIFEST).exists():
+        raise PaynetError(
+            f"{out} holds results, which exports could overwrite. Name another --out."
+        )
+    if len(folders) == 1 and labels is None:
+        files = export_folder(load(folders[0]), folders[0], out, chosen)
+    else:
+        headings = labels or [folder.resolve().name for folder in folders]
+        if not len(set(headings)) == len(headings) == len(folders):
+            raise PaynetError(
+                f"Give --labels with {len(folders)} different headings, one a folder."
+            )
+        fits = dict(zip(headings, map(load_study, folders), strict=True))
+        files = write_tables({"fits": side_by_side(fits)}, out, chosen)
+    if not files:
+        raise PaynetError(
+            f"These results have nothing to write as {', '.join(chosen)}. Figures are exported "
+            "for one run or fit at a time; for others, use paynet.report.figures."
+        )
+    click.echo("\n".join(map(str, files)))

@@ -1,0 +1,84 @@
+"""Reports and exports for results that were saved earlier, of whatever kind."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from paynet.credit_lines.rankings import SideBySide
+from paynet.credit_lines.runs.comparison import RunComparison
+from paynet.errors import PaynetError
+from paynet.report.credit_cascade import render_cascade
+from paynet.report.credit_runs import render_credit_runs
+from paynet.report.credit_side_by_side import render_side_by_side
+from paynet.report.credit_spillovers import render_spillovers
+from paynet.report.export import Table, checked_formats, write_all, write_graphml, write_tables
+from paynet.report.files import writing
+from paynet.report.main import render_report
+from paynet.report.pseudonyms import Pseudonyms
+from paynet.study.credit_contagion import CascadeStudy, SpilloverStudy
+from paynet.study.study import Study
+
+ANONYMIZED_REPORT = "report-anonymized.html"
+KEY = "anonymization-key.csv"
+
+
+def write_report(result: Any, path: Path, *, key: Path | None = None) -> None:
+    """Write the result's report. With `key` it is anonymized, and the key is written there."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise PaynetError(f"The report is an HTML file, but {path} is not. End its name in .html.")
+    if key is not None and key.suffix.lower() != ".csv":
+        raise PaynetError(f"The key is a CSV file, but {key} is not. End its name in .csv.")
+    render, banks = _renderer(result)
+    if key is None:
+        html = render(result)
+    elif banks is None:
+        raise PaynetError("This report names no bank, so it can be shared. Leave out --anonymize.")
+    else:
+        earlier = Pseudonyms.read(key) if key.exists() else None
+        pseudonyms = Pseudonyms.draw(banks, result.names, earlier=earlier)
+        html = render(result, pseudonyms=pseudonyms)
+        pseudonyms.write(key)
+    with writing(path) as file:
+        file.write_text(html, encoding="utf-8")
+
+
+def export_folder(result: Any, folder: Path, out: Path, formats: Iterable[str]) -> list[Path]:
+    """Export a study in full; of other results, the folder's tables and the network."""
+    chosen = checked_formats(formats)
+    if isinstance(result, Study):
+        return write_all(result, out, formats=chosen)
+    # The tables meant for people are those also kept as CSV. An edge list goes into the graph.
+    frames = {
+        file.stem: pd.read_parquet(file)
+        for file in sorted(folder.glob("*.parquet"))
+        if file.with_suffix(".csv").exists()
+    }
+    tables = {name: Table.from_frame(f) for name, f in frames.items() if "source" not in f}
+    files = write_tables(tables, out, chosen)
+    if "graphml" in chosen and hasattr(result, "to_weights"):
+        is_credit = isinstance(result, SpilloverStudy | CascadeStudy)
+        weights = result.to_weights(normalisation="as given") if is_credit else result
+        files.append(write_graphml(weights, out / "network.graphml"))
+    return files
+
+
+def _renderer(result: Any) -> tuple[Any, pd.Index | None]:
+    """The function that renders the report, and every bank that it might name."""
+    match result:
+        case Study(network=None):
+            return render_report, result.system.banks
+        case Study():
+            return render_report, result.network.banks.union(result.system.banks)
+        case SpilloverStudy():
+            return render_spillovers, result.spillovers.links.banks
+        case CascadeStudy():
+            return render_cascade, result.network.links.banks
+        case SideBySide():
+            return render_side_by_side, result.table.index
+        case RunComparison():
+            return render_credit_runs, None
+    raise PaynetError(
+        "A network alone has no report. Give its folder to `paynet run` as --payments first."
+    )
