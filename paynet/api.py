@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
 
 from paynet.analysis.comparison import Comparison
 from paynet.data.options import ReadOptions
@@ -18,7 +19,56 @@ from paynet.study.panel import CLIP_GROWTH
 from paynet.study.rolling import WINDOW, with_rolling
 from paynet.study.run import Inputs, run_study
 from paynet.study.settings import Settings
-from paynet.study.storage import load_network, read_study, write_study
+from paynet.study.storage import read_study
+
+
+class _Kind(NamedTuple):
+    """A result's class and its functions, by name, so that each is imported only when needed."""
+
+    result: str
+    write: str
+    load: str
+    render: str | None
+
+
+_KINDS = {
+    "run": _Kind(
+        "paynet.api:Study",
+        "paynet.study.storage:write_study",
+        "paynet.api:load_study",
+        "paynet.report.main:render_report",
+    ),
+    "network": _Kind(
+        "paynet.network.payment_network:PaymentNetwork",
+        "paynet.study.storage:write_network",
+        "paynet.study.storage:load_network",
+        None,
+    ),
+    "spillovers": _Kind(
+        "paynet.study.credit_contagion:SpilloverStudy",
+        "paynet.study.credit_contagion_storage:write_spillovers",
+        "paynet.study.credit_contagion_storage:load_spillovers",
+        "paynet.report.credit_spillovers:render_spillovers",
+    ),
+    "cascade": _Kind(
+        "paynet.study.credit_contagion:CascadeStudy",
+        "paynet.study.credit_contagion_storage:write_cascade",
+        "paynet.study.credit_contagion_storage:load_cascade",
+        "paynet.report.credit_cascade:render_cascade",
+    ),
+    "side-by-side": _Kind(
+        "paynet.credit_lines.rankings:SideBySide",
+        "paynet.study.credit_contagion_storage:write_side_by_side",
+        "paynet.study.credit_contagion_storage:load_side_by_side",
+        "paynet.report.credit_side_by_side:render_side_by_side",
+    ),
+    "credit-runs": _Kind(
+        "paynet.credit_lines.runs.comparison:RunComparison",
+        "paynet.study.credit_runs:write_credit_runs",
+        "paynet.study.credit_runs:load_credit_runs",
+        "paynet.report.credit_runs:render_credit_runs",
+    ),
+}
 
 
 class Study(findings.Study):
@@ -27,17 +77,9 @@ class Study(findings.Study):
     def save(self, path: str | PathLike[str], *, report: bool = True) -> Path:
         """Write the run folder, whole or not at all, with report.html unless `report` is False.
 
-        An earlier paynet folder is replaced. Any other folder that holds files is refused.
+        An earlier run folder is replaced. Any other folder that holds files is refused.
         """
-        with write_folder(path, "run") as folder:
-            with step("Saving"):
-                write_study(folder, self)
-            if report:
-                from paynet.report.main import render_report
-
-                with step("Drawing the report"):
-                    (folder / REPORT).write_text(render_report(self), encoding="utf-8")
-        return Path(path)
+        return save(self, path, report=report)
 
     def with_rolling(self, window: int = WINDOW) -> "Study":
         """Return the study with `rolling`: phi, aggregate credit and the planner by window."""
@@ -119,30 +161,46 @@ def fit(
     return Study(**vars(fit_study(specification, panel, weights, settings, read_options)))
 
 
+def save(result: Any, path: str | PathLike[str], *, report: bool = True) -> Path:
+    """Write a `Study`, a payment network or a credit-line result to a folder that `load` opens.
+
+    The folder is written whole or not at all, with report.html unless `report` is False. An
+    earlier paynet folder of the same kind is replaced; any other that holds files is refused.
+    """
+    name, kind = _kind_of(result)
+    with write_folder(path, name) as folder:
+        with step("Saving"):
+            resolve_name(kind.write)(folder, result)
+        if report and kind.render:
+            with step("Drawing the report"):
+                (folder / REPORT).write_text(resolve_name(kind.render)(result), encoding="utf-8")
+    return Path(path)
+
+
 def load(path: str | PathLike[str]) -> Any:
-    """Open a folder of results: a `Study`, a `PaymentNetwork` or a credit-line result.
+    """Open a folder of results: a `Study`, a payment network or a credit-line result.
 
     Raises:
         PaynetError: If the folder is not paynet's, is damaged, or is in a newer format.
     """
-    match kind := folder_kind(path):
-        case "run":
-            return load_study(path)
-        case "network":
-            return load_network(path)
-        case "spillovers" | "cascade":
-            from paynet.study.credit_contagion import load_cascade, load_spillovers
-
-            return load_spillovers(path) if kind == "spillovers" else load_cascade(path)
-        case "credit-runs":
-            from paynet.study.credit_runs import load_credit_runs
-
-            return load_credit_runs(path)
-    raise PaynetError(
-        f"{path} is a {kind} folder, which holds no results. Give its files to `paynet run`."
-    )
+    name = folder_kind(path)
+    if name not in _KINDS:
+        raise PaynetError(
+            f"{path} is a {name} folder, which holds no results. Name one that a run has written."
+        )
+    return resolve_name(_KINDS[name].load)(path)
 
 
 def load_study(path: str | PathLike[str]) -> Study:
     """Open a run folder, refusing any other kind."""
     return Study(**vars(read_study(path)))
+
+
+def _kind_of(result: Any) -> tuple[str, _Kind]:
+    for name, kind in _KINDS.items():
+        if f"{type(result).__module__}:{type(result).__name__}" == kind.result:
+            return name, kind
+    raise PaynetError(
+        f"A {type(result).__name__} cannot be saved. Give the result of run, fit, build_network, "
+        "run_spillovers, run_cascade, side_by_side or compare_runs."
+    )

@@ -67,7 +67,20 @@ def main() -> None:
     """
 
 
-for _name in "simulate run network compare scenarios planner report inputs credit_contagion credit_runs".split():
+for _name in [
+    "simulate",
+    "inputs",
+    "run",
+    "network",
+    "report",
+    "compare",
+    "scenarios",
+    "planner",
+    "credit_spillovers",
+    "credit_cascade",
+    "credit_contagion",
+    "credit_runs",
+]:
     if importlib.util.find_spec(f"paynet.cli.{_name}"):
         for _command in vars(importlib.import_module(f"paynet.cli.{_name}")).values():
             if isinstance(_command, click.Command):

@@ -42,10 +42,11 @@ def network(
     **reading: Any,
 ) -> None:
     """Write each period's weights and moments, from which `paynet run --network` can start."""
+    from paynet.api import save
     from paynet.network.build import build_network
     from paynet.study.folder import check_destination
     from paynet.study.run import with_options
-    from paynet.study.storage import load_network, save_network
+    from paynet.study.storage import load_network
 
     check_destination(out, "network")
     if extend is None:
@@ -53,7 +54,7 @@ def network(
     else:
         earlier = with_options(load_network(extend), network_options)
         built = earlier.extend(one_source(payments), banks, **reading)
-    save_network(built, out)
+    save(built, out)
     print_accounting(built.accounting)
     click.echo(
         f"\nNetworks of {len(built.banks):,} banks for {built.periods[0]} to "

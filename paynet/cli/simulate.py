@@ -1,7 +1,6 @@
 """`paynet demo` and `paynet simulate`: systems whose truth is known."""
 
 import shlex
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -21,19 +20,14 @@ def demo(out: Path) -> None:
 
     `paynet simulate` writes the same system's input files.
     """
-    from paynet.api import run
-    from paynet.simulate.payments import simulate_system
+    from paynet.api import Study
+    from paynet.study.demo import demo_study
     from paynet.study.folder import check_destination
     from paynet.study.rolling import WINDOW
 
     check_destination(out, "run")
-    system = simulate_system()
-    click.echo(f"All data here are simulated: {len(system.payments):,} daily payment totals.")
-    controls = list(system.truth.params.index)
-    study = run(
-        system.payments, system.banks, macro=system.macro, controls=controls, robustness=True
-    )
-    finish(replace(study, truth=system.truth), out, report=True, rolling=WINDOW)
+    click.echo("All data in this demo are simulated, so the true values are known.")
+    finish(Study(**vars(demo_study())), out, report=True, rolling=WINDOW)
 
 
 @click.command(short_help="Write simulated payments, balance sheets and macro series.")

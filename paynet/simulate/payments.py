@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from paynet.analysis.system import System
 from paynet.errors import PaynetError
 from paynet.network.weights import Weights
 from paynet.progress import track
@@ -143,17 +144,16 @@ def simulate_system(
     weights = Weights(layout.banks, networks, "rows")
     # Estimates centre the controls at their sample means, which moves this much into alpha.
     alpha = alpha + (1 - phi) * explained.mean()
-    size = loans[:-1].mean(axis=0)
-    reach = _propagate(phi, weights.average().matrix().T, size)
-    by_bank = _ranked(layout, size, alpha, nirf=reach * layout.delta)
+    by_bank = (alpha, layout.delta, loans[:-1].mean(axis=0))
+    system = System(phi, weights, *(pd.Series(values, layout.banks) for values in by_bank))
     truth = Truth(
         phi=float(phi),
         common_shock=float(common_shock),
         seed=int(seed),
         params=CONTROLS["coefficient"].rename(None),
-        banks=by_bank,
-        mean=float(reach @ alpha),
-        volatility=float(np.linalg.norm(by_bank["nirf"])),
+        banks=system.key_banks()[["rank", "size", "alpha", "delta", "nirf"]],
+        mean=system.mean,
+        volatility=system.volatility,
     )
     sheets = _balance_sheets(layout.banks, calendar, loans, ratios)
     own_shocks = pd.DataFrame(shocks, calendar[1:], layout.banks)
@@ -188,13 +188,6 @@ def _propagate(phi: float, network: sparse.csr_array, impulse: np.ndarray) -> np
     for _ in range(int(np.log(1e-17) / np.log(abs(phi))) + 1 if phi else 0):
         response = impulse + phi * (network @ response)
     return response
-
-
-def _ranked(layout: Layout, size: np.ndarray, alpha: np.ndarray, nirf: np.ndarray) -> pd.DataFrame:
-    columns = {"size": size, "alpha": alpha, "delta": layout.delta, "nirf": nirf}
-    table = pd.DataFrame(columns, layout.banks).sort_values("nirf", ascending=False)
-    table.insert(0, "rank", np.arange(1, len(table) + 1))
-    return table
 
 
 def _balance_sheets(

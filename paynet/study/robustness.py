@@ -1,6 +1,6 @@
 """The estimate under other samples, winsorising and network windows (tables 1 and D.2)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -68,21 +68,22 @@ def default_variations(main: NetworkOptions, available: int) -> dict[str, list[A
 
 def variants(main: NetworkOptions, variations: Variations) -> dict[str, NetworkOptions]:
     """The options of each variant under a readable label."""
-    labels = {
-        "top": "top {}".format,
+    labels: dict[str, Callable[[Any], str]] = {
         "winsorize": lambda tail: f"winsorised at {tail * 100:g}%" if tail else "not winsorised",
+        "top": "top {}".format,
         "window": "window {}".format,
     }
-    found = {}
     for name, values in variations.items():
         if name not in labels or not pd.api.types.is_list_like(values):
             raise PaynetError(
                 f"robustness has {name!r}: {values!r}. Give lists under {listed(labels)}, "
                 "as in {'top': [300, 400]}."
             )
-        for value in values:
+    found = {}
+    for name, label in labels.items():
+        for value in variations.get(name, ()):
             if (options := replace(main, **{name: value})) != main:
-                found[labels[name](value)] = options
+                found[label(value)] = options
     return found
 
 

@@ -24,7 +24,6 @@ from paynet.study.folder import (
     read_record,
     reading,
     versions,
-    write_folder,
     write_record,
 )
 from paynet.study.quiet import held_warnings
@@ -36,12 +35,6 @@ _OPTIONAL_PARTS: dict[str, Any] = {
     "uncertainty": Uncertainty,
     "robustness": Robustness,
 }
-
-
-def save_network(network: PaymentNetwork, path: str | PathLike[str]) -> None:
-    """Write a payment network to a folder, from which `run` can start and `load` restores it."""
-    with write_folder(path, "network") as folder:
-        _write_network(folder, network)
 
 
 def saved_network(source: Any) -> PaymentNetwork | None:
@@ -99,7 +92,7 @@ def write_study(folder: Path, study: Study) -> None:
     write_record(folder, Record(values))
     write_record(folder / "tables", Record(details, tables), name="details")
     if study.network is not None:
-        _write_network(folder / "network", study.network)
+        write_network(folder / "network", study.network)
 
 
 def read_study(path: str | PathLike[str]) -> Study:
@@ -140,7 +133,8 @@ def bank_table(study: Study) -> pd.DataFrame:
     return table.join(study.names) if len(study.names) else table
 
 
-def _write_network(folder: Path, network: PaymentNetwork) -> None:
+def write_network(folder: Path, network: PaymentNetwork) -> None:
+    """Fill a folder with a payment network's weights, moments and accounting."""
     record = network.to_record()
     write_record(
         folder, Record(record.values | {"versions": versions()}, record.tables), name="network"

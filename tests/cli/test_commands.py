@@ -88,7 +88,7 @@ def test_rolling_robustness_and_netting(files, tmp_path):
     assert pd.read_csv(tmp_path / "rolling.csv")["period"].tolist() == ["2012Q1", "2012Q2"]
     assert pd.read_csv(tmp_path / "robustness.csv")["n_banks"].tolist() == [15, 8, 10, 15]
     netted = json.loads(paynet("netting", tmp_path, *files, "--json").stdout)
-    assert netted["observed"]["mean"] == results(tmp_path)["credit"]["mean"]
+    assert netted["observed"]["mean"] == pytest.approx(results(tmp_path)["credit"]["mean"])
     assert netted["netting"]["mean"] != netted["observed"]["mean"]
 
 

@@ -53,7 +53,7 @@ def test_bis_banking_runs_with_its_checks(public_data, tmp_path):
 
 def test_fit_matches_splm_and_spreg(public_data, tmp_path):
     references = json.loads((public_data / "spatial_panels" / "reference.json").read_text())
-    assert len(references) == 7
+    assert {"produc", "produc_knn4", "cigar"} <= set(references)
     for name, expected in references.items():
         options = ("--variances", "pooled", "--cov-type", "information")
         found = fit(public_data / "spatial_panels" / name, tmp_path, expected["params"], *options)

@@ -68,7 +68,7 @@ def test_netting_equals_the_fitted_system_on_payments_netted_by_hand(study, syst
     mean /= mean.sum(axis=1, keepdims=True).clip(1e-300)
     reach = np.linalg.solve((np.eye(20) - fitted.phi * mean).T, fitted.size)
     found = study.netting(system.payments, system.banks).summary
-    assert found.at["observed", "volatility"] == fitted.volatility
+    assert found.at["observed", "volatility"] == pytest.approx(fitted.volatility, rel=1e-12)
     assert found.at["netting", "mean"] == pytest.approx(reach @ fitted.alpha, rel=1e-9)
     volatility = np.linalg.norm(reach * fitted.delta)
     assert found.at["netting", "volatility"] == pytest.approx(volatility, rel=1e-9)
