@@ -121,8 +121,7 @@ def _named(system: "System", kind: str, detail: str) -> Family:
         case "size-proportional":
             family = _fixed(topologies.size_proportional(size))
         case "star":
-            hub = named_banks(detail or system.size.idxmax(), system.banks, "The star")
-            family = _fixed(topologies.core_periphery(system.banks.isin(hub)))
+            family = _fixed(topologies.core_periphery(_hub(system, detail)))
         case "core-periphery":
             family = _fixed(topologies.core_periphery(_core(system, detail)))
         case "random":
@@ -142,8 +141,24 @@ def _core(system: "System", detail: str) -> np.ndarray:
     count = len(system.banks)
     if detail and not (detail.isdecimal() and 1 <= int(detail) <= count):
         raise PaynetError(f"The core cannot have '{detail}' banks. Give a count from 1 to {count}.")
-    members = int(detail) if detail else -(-count // 10)
-    return system.size.rank(method="first", ascending=False).to_numpy() <= members
+    return _largest(system, int(detail) if detail else -(-count // 10))
+
+
+def _hub(system: "System", bank: str) -> np.ndarray:
+    if not bank:
+        return _largest(system, 1)
+    return system.banks.isin(named_banks(bank, system.banks, "The star"))
+
+
+def _largest(system: "System", count: int) -> np.ndarray:
+    size = system.size
+    chosen = size.rank(method="first", ascending=False).to_numpy() <= count
+    if size[chosen].min() == size[~chosen].max():
+        warn(
+            f"Sizes are tied, so the choice of {listed(system.banks[chosen])} as hub or core is "
+            "arbitrary. Fit with a size column, or name a hub with star:BANK."
+        )
+    return chosen
 
 
 def _rewired(system: "System") -> Family:

@@ -51,7 +51,7 @@ class Comparison(ShownAsSummary):
     def to_dict(self) -> dict[str, dict[str, Any]]:
         """Return the summary as plain values by topology, leaving out those that do not apply."""
         return {
-            name: {key: value for key, value in row.items() if pd.notna(value)}
+            name: {k: int(v) if k == "draws" else v for k, v in row.items() if pd.notna(v)}
             for name, row in self.summary.to_dict("index").items()
         }
 

@@ -54,9 +54,10 @@ class _Solution:
     def rounds(self, last: int) -> pd.DataFrame:
         system = self.system
         if self.operator is None:
-            return system.rounds(last) * np.nan
+            return (system.rounds(last) * np.nan).assign(converges=False)
         size, alpha, delta = (v.to_numpy() for v in (system.size, system.alpha, system.delta))
-        return self.operator.rounds(size, alpha, delta, last)
+        path = self.operator.rounds(size, alpha, delta, last)
+        return path.assign(converges=self.operator.is_stable)
 
     def banks(self) -> pd.DataFrame:
         size, alpha, delta = self.system.size, self.system.alpha, self.system.delta
@@ -79,7 +80,8 @@ class Planner(ShownAsSummary):
 
     Attributes:
         summary: Aggregate mean and volatility by convention, and whether it is `stable`.
-        rounds: Mean and volatility by convention, side and round of propagation.
+        rounds: Mean and volatility by convention, side and round of propagation, and whether
+            that series `converges`.
         warnings: Why a figure should not be trusted.
     """
 
@@ -194,6 +196,13 @@ def _check_stability(convention: str, side: str, operator: Propagation | None) -
             f"In the '{convention}' convention the planner has no solution: at this phi, joint "
             "profit has no maximum."
         )
+    elif not operator.is_stable and (convention, side) == ("exact", "planner"):
+        # A maximum of joint profit does not rest on any process of adjustment.
+        warn(
+            "The 'exact' planner's figures are a true maximum of joint profit, but cannot be split "
+            f"into rounds of propagation: late rounds grow {operator.radius:.3g}-fold each."
+        )
+        return True
     elif not operator.is_stable:
         warn(
             f"In the '{convention}' convention the {side} is unstable: its feedback has an "

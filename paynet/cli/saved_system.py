@@ -93,13 +93,13 @@ def show_comparison(comparison: "Comparison", top: int) -> None:
         click.echo("The observed mean is too near zero for percentages.")
     show(
         summary[summary["draws"].notna()],
-        "Random networks: the figures above are averages; 90% of draws lie in these ranges",
+        "Random networks: quantiles of the draws whose averages stand above",
         {
             "draws": "draws",
-            "mean_low": "mean from",
-            "mean_high": "to",
-            "volatility_low": "volatility from",
-            "volatility_high": "to ",
+            "mean_low": "mean 5%",
+            "mean_high": "mean 95%",
+            "volatility_low": "volatility 5%",
+            "volatility_high": "volatility 95%",
         },
     )
     show(

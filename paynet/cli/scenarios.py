@@ -137,9 +137,9 @@ def exits(
         {
             "size": "loans",
             "volatility_change": "volatility change",
-            "volatility_network_change": "of it, network",
+            "volatility_network_change": "network part (volatility)",
             "mean_change": "mean change",
-            "mean_network_change": "of it, network ",
+            "mean_network_change": "network part (mean)",
         },
     )
 

@@ -81,7 +81,7 @@ class Weights:
         A bank that the weights do not know gets an empty row and column.
         """
         stored = self.matrices[self._key(period)]
-        wanted = self.banks if banks is None else pd.Index(banks)
+        wanted = self.banks if banks is None else pd.Index(banks, dtype="str")
         if wanted.equals(self.banks):
             return stored.copy()
         # Unknown banks point at one extra, empty row and column.

@@ -112,6 +112,11 @@ def test_rewiring_a_complete_network_says_that_nothing_moved():
         random_system(density=1).compare("rewired", draws=2)
 
 
+def test_a_hub_chosen_among_equals_is_called_arbitrary():
+    with pytest.warns(PaynetWarning, match="B000 as hub or core is arbitrary"):
+        replace(random_system(), size=1.0).compare("star")
+
+
 def test_heavy_weights_are_refused_with_the_reason_or_scaled_on_request():
     system = random_system()
     graph = nx.complete_graph(system.banks)

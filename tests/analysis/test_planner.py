@@ -44,8 +44,8 @@ def test_both_conventions_match_dense_arithmetic(count, phi):
     for (convention, side), operator in dense_operators(system).items():
         expected = aggregates(system, operator)
         assert_allclose(list(planner.to_dict()[convention][side].values()), expected, rtol=1e-9)
-        if planner.summary.loc[convention, "stable"]:
-            assert_allclose(last_round.loc[convention, side, 200], expected, rtol=1e-6)
+        *limit, converges = last_round.loc[convention, side, 200]
+        assert np.allclose(limit, expected, rtol=1e-6) == converges
         banks = planner.banks[planner.banks["convention"] == convention]
         variance = np.diag(operator @ np.diag(system.delta**2) @ operator.T)
         assert_allclose(banks[f"{side}_volatility"], system.size * np.sqrt(variance), rtol=1e-9)
@@ -83,6 +83,18 @@ def test_rows_that_cancel_make_the_paper_convention_unstable():
         planner = giant.planner()
     assert planner.summary["stable"].tolist() == [False, True]
     assert any("B002" in message for message in planner.warnings)
+
+
+def test_a_true_maximum_is_stable_even_if_its_rounds_diverge():
+    to_hub = np.zeros((8, 8))
+    to_hub[1:, 0], to_hub[0, 1:] = 0.1, 0.01
+    system = with_payments()
+    moments = Moments(system.banks, to_hub, to_hub**2 / 10, 0 * to_hub)
+    with pytest.warns(PaynetWarning, match="true maximum"):
+        planner = replace(system, moments=moments).planner()
+    converges = planner.rounds.groupby(["convention", "side"])["converges"].all()
+    assert planner.summary.loc["exact", "stable"]
+    assert not converges["exact", "planner"]
 
 
 def test_a_mean_near_zero_has_a_wedge_but_no_gap():

@@ -137,6 +137,13 @@ def test_a_bank_missing_from_the_network_is_an_island_with_a_warning():
     assert system.nirf["4"] == 2
 
 
+def test_results_show_their_figures_in_a_notebook():
+    system = random_system()
+    for shown in (system, system.compare("ring")):
+        assert f"{system.volatility:,.6g}" in repr(shown)
+        assert f"{system.volatility:,.6g}" in shown._repr_html_()
+
+
 def test_fat_tails_match_exact_moments_and_need_fat_shocks():
     spokes = nx.DiGraph((str(bank), "hub") for bank in range(99))
     system = System(0.5, spokes, 0.0, 1.0, 1.0)
