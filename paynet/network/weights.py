@@ -229,6 +229,7 @@ def as_weights(obj: Any, *, options: ReadOptions | None = None) -> Weights:
     if isinstance(obj, Mapping):
         return _from_periods(obj, options)
     if _is_edge_list(obj):
+        _refuse_reversed_spillovers(options)
         return Weights.from_edges(read_table(obj, "weights", options=options))
     banks, matrix = labelled_matrix(obj)
     return Weights(banks, {None: matrix})
@@ -241,6 +242,16 @@ def _is_edge_list(obj: Any) -> bool:
         return bool(obj) and all(isinstance(item, str | PathLike) for item in obj)
     library = type(obj).__module__.partition(".")[0]
     return isinstance(obj, str | PathLike) or library in ("polars", "pyarrow")
+
+
+def _refuse_reversed_spillovers(options: ReadOptions | None) -> None:
+    names = options.columns_for("weights") if options else {}
+    if names.get("weight", "").lower() == "spillover" and "source" not in names:
+        raise PaynetError(
+            "In a table of spillovers the target responds to the source, the reverse of weights. "
+            "Use weights.parquet from the same folder, or swap the columns: "
+            "--column source=target --column target=source."
+        )
 
 
 def _from_periods(networks: Mapping[Any, Any], options: ReadOptions | None) -> Weights:

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
+from paynet.data.options import ReadOptions
 from paynet.data.record import Record
 from paynet.errors import PaynetError
 from paynet.network.weights import Weights, as_weights
@@ -105,6 +106,14 @@ def test_a_record_restores_empty_periods_and_lone_banks(periods, tmp_path):
 def test_bad_weights_are_refused(form, message):
     with pytest.raises(PaynetError, match=message):
         as_weights(form)
+
+
+def test_spillovers_are_not_read_backwards():
+    table, names = EDGES.rename(columns={"weight": "spillover"}), {"weight": "spillover"}
+    with pytest.raises(PaynetError, match="the reverse of weights"):
+        as_weights(table, options=ReadOptions(columns=names))
+    swapped = ReadOptions(columns=names | {"source": "target", "target": "source"})
+    assert_array_equal(as_weights(table, options=swapped).matrix().toarray(), MATRIX.T)
 
 
 def test_duplicate_links_and_unknown_periods_are_refused():
