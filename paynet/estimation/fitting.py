@@ -116,6 +116,11 @@ class Fit:
                 f"The variance of {listed(banks[collapsed])} fell toward zero, as when a bank's "
                 "outcome hardly varies, so the pooled variance is used instead."
             )
+        if self.solution.floored.any():
+            notes.append(
+                f"The shocks of {listed(banks[self.solution.floored])} are too small to tell from "
+                "the period effects, so its variance is held at a floor. Its delta is not reliable."
+            )
         return notes
 
     def _on_maximum(self) -> list[str]:

@@ -17,6 +17,8 @@ from paynet.estimation.projection import Fitted
 
 # A variance this far below the median is on its way to zero, where the likelihood is unbounded.
 COLLAPSE = 1e-8
+# The most that one bank may weigh in the period effects.
+LARGEST_SHARE = 0.95
 EDGE = 1e-6
 # Once phi moves by less than this, it is worth making the log-determinant exact there.
 SETTLED = 1e-3
@@ -77,6 +79,12 @@ class Solution:
         bounds = self.likelihood.logdet.bounds
         return any(abs(self.phi - bound) < EDGE * abs(self.phi) for bound in bounds)
 
+    @property
+    def floored(self) -> Flags:
+        """The bank, if any, whose variance is held at its floor."""
+        share = (1 / self.variances) / (1 / self.variances).sum()
+        return (share > LARGEST_SHARE - 1e-9) & self.likelihood.period_effects
+
     def refit(self, likelihood: Likelihood, stopping: Stopping = RESAMPLING) -> "Solution":
         """Maximise a nearby likelihood on the same banks, starting from here."""
         return maximise(likelihood, stopping, phi=self.phi, variances=self.variances)
@@ -100,90 +108,98 @@ def maximise(
         pass
     if not hold_phi and not logdet.bounds[0] < phi < logdet.bounds[1]:
         phi = 0.0
-    solution = _Climb(likelihood, stopping, hold_phi).run(phi, start)
-    while (collapsed := _collapsed(solution.variances) & ~likelihood.pooled).any():
+    solution = _climb(likelihood, stopping, phi, start, hold_phi)
+    while (collapsed := _collapsed(likelihood, solution.variances)).any():
         likelihood = replace(likelihood, pooled=likelihood.pooled | collapsed)
-        solution = _Climb(likelihood, stopping, hold_phi).run(phi, start)
+        solution = _climb(likelihood, stopping, phi, start, hold_phi)
     return solution
 
 
-def _collapsed(variances: Floats) -> Flags:
-    return variances <= COLLAPSE * np.median(variances)
+def _collapsed(model: Likelihood, variances: Floats) -> Flags:
+    return (variances <= COLLAPSE * np.median(variances)) & ~model.pooled
 
 
-@dataclass
-class _Climb:
-    likelihood: Likelihood
-    stopping: Stopping
-    hold_phi: bool
-    damping: float = 1.0
-    last_step: float = 0.0
+def _floored(model: Likelihood, variances: Floats) -> Floats:
+    """Stop the calmest bank from deciding the period effects alone, which hides its own shocks."""
+    calmest = variances.argmin()
+    if model.period_effects and not model.pooled[calmest]:
+        others = ratio(1.0, np.delete(variances, calmest)).sum()
+        variances[calmest] = max(variances[calmest], ratio(1 / LARGEST_SHARE - 1, others))
+    return variances
 
-    def run(self, phi: float, variances: Floats) -> Solution:
-        model, stopping = self.likelihood, self.stopping
-        converged, iterations = False, 0
-        while not converged and iterations < stopping.max_iterations:
-            iterations += 1
-            step, updated = self._round(phi, variances)
-            # Variances are far less precisely known than phi, and follow it.
-            drift = np.abs(updated / variances - 1).max() / 10
-            moved = max(abs(step) / max(1.0, abs(phi)), drift)
-            phi, variances = phi + step, updated
-            if variances.min() <= COLLAPSE * variances.max() and self._has_collapsed(variances):
-                break
-            converged = moved < stopping.tolerance
-            if abs(step) <= SETTLED * max(1.0, abs(phi)) and self._refined(phi):
-                converged, self.damping, self.last_step = False, 1.0, 0.0
-        fitted, _ = model.gls(phi, ratio(1.0, variances))
-        return Solution(model, phi, variances, fitted, iterations, converged)
 
-    def _has_collapsed(self, variances: Floats) -> bool:
-        return bool((_collapsed(variances) & ~self.likelihood.pooled).any())
+def _climb(
+    model: Likelihood, stopping: Stopping, phi: float, variances: Floats, hold_phi: bool
+) -> Solution:
+    converged, iterations = False, 0
+    while not converged and iterations < stopping.max_iterations:
+        iterations += 1
+        step, updated = _round(model, phi, variances, hold_phi)
+        # Variances are far less precisely known than phi, and follow it.
+        drift = np.abs(updated / variances - 1).max() / 10
+        moved = abs(step) / max(1.0, abs(phi))
+        phi, variances = phi + step, updated
+        if variances.min() <= COLLAPSE * variances.max() and _collapsed(model, variances).any():
+            break
+        converged = max(moved, drift) < stopping.tolerance
+        if not hold_phi and moved <= SETTLED and _refined(model, phi, stopping):
+            converged = False
+    fitted, _ = model.gls(phi, ratio(1.0, variances))
+    return Solution(model, phi, variances, fitted, iterations, bool(converged))
 
-    def _refined(self, phi: float) -> bool:
-        model = self.likelihood
-        if self.hold_phi:
-            return False
-        # Without the Jacobian only the interval matters, and only when phi is up against it.
-        if not model.jacobian and all(abs(phi) < 0.99 * abs(b) for b in model.logdet.bounds):
-            return False
-        return model.logdet.refine(phi, self.stopping.logdet_tolerance)
 
-    def _round(self, phi: float, variances: Floats) -> tuple[float, Floats]:
-        model, weights = self.likelihood, self.likelihood.period_weights
-        fitted, projection = model.gls(phi, 1 / variances)
-        terms = model.period_terms(phi, 1 / variances)
-        dof = model.degrees_of_freedom - weights @ terms.leverage
-        squares = weights @ fitted.residual**2
-        if squares.sum() <= 1e-24 * np.vdot(model.columns[0], model.columns[0]):
-            raise PaynetError(
-                "The effects and controls fit the outcome exactly, so nothing is left to estimate "
-                "phi from. Use more periods or fewer controls, and check that the outcome varies."
-            )
-        variances = model.variances(squares, dof)
-        if self.hold_phi:
-            return 0.0, variances
+def _refined(model: Likelihood, phi: float, stopping: Stopping) -> bool:
+    # Without the Jacobian only the interval matters, and only when phi is up against it.
+    if not model.jacobian and all(abs(phi) < 0.99 * abs(bound) for bound in model.logdet.bounds):
+        return False
+    return model.logdet.refine(phi, stopping.logdet_tolerance)
 
-        direction = projection.fit(model.neighbours(fitted)).residual
-        cross, length = weights @ (fitted.residual * direction), weights @ direction**2
-        precision = ratio(1.0, variances)
-        slope = weights @ terms.slope + cross @ precision
-        information = length @ precision - weights @ terms.curvature
-        explained = model.variances(cross, dof) * precision
-        curvature = information - 2 * (explained * precision) @ cross
-        step = self._safe_step(phi, slope, max(curvature, 1e-3 * abs(information)))
-        return step, model.variances(squares - 2 * step * cross + step**2 * length, dof)
 
-    def _safe_step(self, phi: float, slope: float, curvature: float) -> float:
-        """Newton's step, damped if it swings, and at most halfway to the interval's edge."""
-        if curvature == 0:
-            return 0.0
-        step = slope / curvature
-        if step * self.last_step < 0 and abs(step) > 0.7 * abs(self.last_step):
-            self.damping = max(self.damping / 2, 1 / 16)
-        self.last_step = step
-        low, high = (bound * (1 - EDGE / 2) for bound in self.likelihood.logdet.bounds)
-        reach = max(min(-low, high), abs(phi))
-        return float(
-            np.clip(self.damping * step, max(low - phi, -reach) / 2, min(high - phi, reach) / 2)
+def _round(
+    model: Likelihood, phi: float, variances: Floats, hold_phi: bool
+) -> tuple[float, Floats]:
+    """The step in phi, and the variances after it."""
+    weights = model.period_weights
+    fitted, projection = model.gls(phi, 1 / variances)
+    terms = model.period_terms(phi, 1 / variances)
+    dof = model.degrees_of_freedom - weights @ terms.leverage
+    squares = weights @ fitted.residual**2
+    if squares.sum() <= 1e-24 * np.vdot(model.columns[0], model.columns[0]):
+        raise PaynetError(
+            "The effects and controls fit the outcome exactly, so nothing is left to estimate "
+            "phi from. Use more periods or fewer controls, and check that the outcome varies."
         )
+    variances = _floored(model, model.variances(squares, dof))
+    if hold_phi or variances.min() <= 0:
+        return 0.0, variances
+
+    # Along this direction beta and tau adjust, and each sum of squares is a parabola in the step.
+    direction = projection.fit(model.neighbours(fitted)).residual
+    cross, length = weights @ (fitted.residual * direction), weights @ direction**2
+    tilt, bend = weights @ terms.slope, weights @ terms.curvature
+
+    def variances_after(step: float) -> Floats:
+        moved = np.maximum(squares + step * (step * length - 2 * cross), COLLAPSE * squares)
+        return _floored(model, model.variances(moved, dof))
+
+    def gain(step: float) -> float:
+        spread = dof @ np.log(variances_after(step) / variances)
+        return step * (tilt + step * bend / 2) - spread / 2
+
+    information = abs(length @ (1 / variances) - bend)
+    curvature = information - 2 * (model.variances(cross, dof) / variances**2) @ cross
+    slope = tilt + cross @ (1 / variances)
+    step = _inside(model, phi, float(ratio(slope, max(curvature, 0.02 * information))))
+    # Far from the maximum the likelihood is not concave, and Newton overshoots. The step at
+    # fixed variances is shorter and safe.
+    safe = abs(ratio(slope, information))
+    while abs(step) > 1.25 * safe and gain(step) <= gain(step / 2):
+        step /= 2
+    return step, variances_after(step)
+
+
+def _inside(model: Likelihood, phi: float, step: float) -> float:
+    """Go at most halfway to the interval's edge."""
+    low, high = (bound * (1 - EDGE / 2) for bound in model.logdet.bounds)
+    reach = max(min(-low, high), abs(phi))
+    return min(max(step, max(low - phi, -reach) / 2), min(high - phi, reach) / 2)
