@@ -32,7 +32,7 @@ def cell_text(cell: Any) -> str:
         return ""
     if isinstance(cell, bytes):
         return cell.decode(errors="backslashreplace").strip(SPACES)
-    if isinstance(cell, float | np.floating) and float(cell).is_integer() and abs(cell) < 2**53:
+    if isinstance(cell, float | np.floating) and abs(float(cell)) < 2**53 and cell % 1 == 0:
         return str(int(cell))
     return str(cell)
 

@@ -48,7 +48,7 @@ def read_frame(frame: Any, name: str) -> RawTable:
     """The cells of a pandas, Polars or Arrow frame. Named index levels count as columns."""
     if not isinstance(frame, pd.DataFrame):
         frame = _to_pandas(to_arrow(frame))
-    limits.check_shape(*frame.shape, name)
+    limits.check_shape(len(frame), len(frame.columns), name)
     if isinstance(frame.columns, pd.MultiIndex):
         raise file_error(name, "the columns have several levels", "Give each column one name.")
     levels = [level for level in frame.index.names if level is not None and level not in frame]

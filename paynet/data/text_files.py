@@ -29,11 +29,10 @@ def read_text(path: Path, expected: Iterable[str], options: ReadOptions) -> RawT
     """Read a CSV or TSV file, gzipped or not, with every cell as text."""
     dialect = sniff(path, expected=expected, options=options)
     _check_size(path)
-    dialect, ends_in_line_break = _check_text(path, dialect, options)
+    dialect, ends_in_line_break = check_text(path, dialect, options)
     problems: list[Problem] = []
-    with open_bytes(path) as file:
-        lines = io.TextIOWrapper(file, encoding=dialect.encoding, newline="")
-        rows = _rows(lines, dialect, str(path), problems)
+    with open_bytes(path) as file, io.TextIOWrapper(file, dialect.encoding, newline="") as lines:
+        rows = split_rows(lines, dialect, str(path), problems)
         chunks = [_frame(list(islice(rows, _CHUNK_ROWS)), dialect)]
         while len(chunks[-1]) == _CHUNK_ROWS:
             chunks.append(_frame(list(islice(rows, _CHUNK_ROWS)), dialect))
@@ -59,7 +58,7 @@ def _check_size(path: Path) -> None:
             line = len(block) - last - 1 if breaks else line + len(block)
 
 
-def _check_text(path: Path, dialect: Dialect, options: ReadOptions) -> tuple[Dialect, bool]:
+def check_text(path: Path, dialect: Dialect, options: ReadOptions) -> tuple[Dialect, bool]:
     """Confirm the encoding on the whole file, and tell whether its last line is complete."""
     decoder = codecs.getincrementaldecoder(dialect.encoding)()
     guessed = dialect.encoding == "cp1252" and not options.encoding
@@ -76,7 +75,7 @@ def _check_text(path: Path, dialect: Dialect, options: ReadOptions) -> tuple[Dia
         except UnicodeDecodeError as error:
             before = error.object[: error.start]
             if dialect.encoding == "utf-8" and plain and before.isascii() and not options.encoding:
-                return _check_text(path, replace(dialect, encoding="cp1252"), options)
+                return check_text(path, replace(dialect, encoding="cp1252"), options)
             raise file_error(
                 path,
                 f"the text is not valid {dialect.encoding}: the file is truncated, "
@@ -89,7 +88,7 @@ def _check_text(path: Path, dialect: Dialect, options: ReadOptions) -> tuple[Dia
     return dialect, end in "\r\n"
 
 
-def _rows(
+def split_rows(
     lines: Iterable[str], dialect: Dialect, file: str, problems: list[Problem]
 ) -> Iterator[list]:
     """Each whole row below the header, with its line number appended."""
@@ -101,7 +100,6 @@ def _rows(
     try:
         next(reader, None)
         line = dialect.header_row + reader.line_num + 1
-        row: list
         for row in reader:
             start, line = line, dialect.header_row + reader.line_num + 1
             text = "".join(row)
@@ -115,8 +113,7 @@ def _rows(
                 problems.append(_damaged(cause, file, start))
                 return
             if len(row) == width:
-                row.append(start)
-                yield row
+                yield [*row, start]
             elif (ragged := ragged + 1) <= MOST_OF_A_KIND:
                 problems.append(_ragged(row, dialect, file, start))
     except csv.Error as error:

@@ -152,6 +152,16 @@ def _scan(
     with scan_payments(
         payments, banks, freq=freq, read_options=read_options, payment_options=payment_options
     ) as scan:
+        if scan.unknown_ids:
+            warn(
+                f"Payments of {listed(scan.unknown_ids)} match no bank and would be left out. "
+                "To keep them, add those to the bank table or to an identifier map (--id-map)."
+            )
+        if not scan.outflows["period"].isin(banks["period"]).any():
+            raise PaynetError(
+                "No customer payment is between two banks of the bank table in a period that it "
+                "covers. Check that the two use the same identifiers and periods."
+            )
         warn_of_thin_periods(scan.coverage["dates"])
         warn_of_units(scan.outflows, banks)
         return scan.coverage.rename(columns={"banks": "senders"}), scan.accounting
@@ -172,6 +182,9 @@ def _payment_problems(
     """The faults of the payments themselves, when there is no bank table to match them to."""
     nobody = pd.DataFrame({"bank": ["?"], "period": ["2000-01-01"], "loans": 1.0, "deposits": 1.0})
     found: list[Problem] = []
-    with collect(found):
-        _scan(payments, nobody, freq, read_options, payment_options)
+    scan = scan_payments(
+        payments, nobody, freq=freq, read_options=read_options, payment_options=payment_options
+    )
+    with collect(found), scan:
+        pass  # opening the scan is what checks each row
     return found
