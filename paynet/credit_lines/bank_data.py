@@ -63,10 +63,16 @@ def required(
 def bank_names(table: pd.DataFrame | None, banks: pd.Index) -> pd.Series:
     """The latest name of each of `banks` that has one."""
     if table is None or "name" not in table:
-        return pd.Series(index=banks[:0], dtype="str", name="name")
+        return name_series({})
     latest = table.sort_values("period") if "period" in table else table
     named = latest[latest["bank"].isin(banks)].dropna(subset="name")
-    return named.groupby("bank")["name"].last().astype("str")
+    return name_series(named.groupby("bank")["name"].last().to_dict())
+
+
+def name_series(names: dict[str, str]) -> pd.Series:
+    """Names by bank, typed as text even if there are none."""
+    banks = pd.Index(list(names), dtype="str", name="bank")
+    return pd.Series(list(names.values()), banks, dtype="str", name="name")
 
 
 def report_idle(table: pd.DataFrame, banks: pd.Index) -> None:

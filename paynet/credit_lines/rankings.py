@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from paynet.credit_lines.bank_data import name_series
 from paynet.credit_lines.cascade.results import Sweep
 from paynet.credit_lines.display import Displayed
 from paynet.credit_lines.spillover.matrix import Spillovers
@@ -47,7 +48,7 @@ class SideBySide(Displayed):
         return cls(
             record.tables["banks"].set_index("bank"),
             record.tables["correlations"].set_index("measure"),
-            pd.Series(record.values["names"], dtype="str", name="name").rename_axis("bank"),
+            name_series(record.values["names"]),
             tuple(record.values["warnings"]),
         )
 
@@ -88,7 +89,7 @@ def side_by_side(
     return SideBySide(
         table.sort_values([f"{name}_rank" for name in MEASURES]),
         values.corr("spearman", min_periods=_FEWEST_BANKS).rename_axis("measure"),
-        pd.concat(names).groupby(level=0).first().rename("name").rename_axis("bank"),
+        name_series(pd.concat(names).groupby(level=0).first().to_dict()),
         tuple(messages),
     )
 

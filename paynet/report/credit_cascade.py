@@ -15,6 +15,7 @@ from paynet.report.numbers import number, percent
 from paynet.report.page import Page
 from paynet.report.pseudonyms import Pseudonyms
 from paynet.report.style import bank_names
+from paynet.report.svg import Draw
 from paynet.study.credit_contagion import CascadeStudy
 
 
@@ -76,7 +77,7 @@ def _answers(page: Page, study: CascadeStudy, banks: pd.DataFrame) -> None:
         )
     if effects := _effects(summary, totals):
         page.answer(
-            "What does the average shock cost borrowers?",
+            "What does the average shock cost?",
             effects[0].removesuffix("."),
             [*effects[1:], "The first bank's own lines are counted."],
         )
@@ -93,8 +94,8 @@ def _answers(page: Page, study: CascadeStudy, banks: pd.DataFrame) -> None:
 
 def _effects(outcome: pd.Series, totals: pd.Series) -> list[str]:
     changes = (
-        ("Drawn credit", outcome["loans_change"], totals["drawn"]),
-        ("Unused room", outcome["room_change"], totals["room"]),
+        ("Total drawn credit", outcome["loans_change"], totals["drawn"]),
+        ("Total unused room", outcome["room_change"], totals["room"]),
     )
     return [
         f"{what} {'rises' if change > 0 else 'falls'} by {share(abs(change) / total)}."
@@ -173,11 +174,13 @@ def _grids(page: Page, grids: dict[str, pd.DataFrame]) -> None:
     )
     drawn = {n: t for n, t in grids.items() if figures.is_drawable(t) and t["contagion"].any()}
     for name, table in drawn.items():
-        draw = partial(figures.cascade_grid, table)
-        page.figure(
-            lambda ax, draw=draw: draw(ax=ax),  # type: ignore[misc]
-            tables.GRID_TITLES[name],
-            wide=len(drawn) == 1,
-        )
+        page.figure(_grid_drawing(table), tables.GRID_TITLES[name], wide=len(drawn) == 1)
     for name, table in grids.items():
         tables.add_grid(page, name, table)
+
+
+def _grid_drawing(table: pd.DataFrame) -> Draw:
+    # Banks hoard only once infected, so hoarding cannot change how often a shock spreads.
+    if "bank_hoarding" in figures.varied_parameters(table):
+        return lambda ax: figures.cascade_grid(table, measure="mean_illiquid", ax=ax)
+    return lambda ax: figures.cascade_grid(table, ax=ax)

@@ -38,6 +38,10 @@ PARAMETERS = {
     "defaults": "Defaults through",
     "losses_lower_capital": "Losses lower capital",
 }
+_GRID_MEASURES = {
+    "contagion": "First banks that infect another",
+    "mean_illiquid": "Illiquid banks in the mean cascade",
+}
 _WORDS = {
     "ratio": "capital ratio",
     "capital": "share of capital",
@@ -72,7 +76,7 @@ def cascade_ranking(
             ax.barh(rows, own, height=0.68, color=SKY, label="Its own")
             ax.barh(rows, later, left=own, height=0.68, color=ORANGE, label="At other banks")
             ax.xaxis.set_major_formatter(FuncFormatter(marks.plain_tick))
-            ax.set_xlabel(f"Unused room lost ({unit})")
+            ax.set_xlabel(f"Unused room lost\n({unit})")
             legend(ax)
     return ax
 
@@ -86,7 +90,7 @@ def cascade_rounds(trace: Trace, *, ax: Axes | None = None) -> Axes:
         ax.bar(called.index, covered, 0.6, color=SKY, label="Drawn at other banks")
         ax.bar(called.index, uncovered, 0.6, bottom=covered, color=ORANGE, label="Not covered")
         ax.set_xticks(called.index[:: -(-len(called) // 12)])
-        ax.set_xlim(0.3, max(len(called), 3) + 0.7)
+        ax.set_xlim(0.3, len(called) + 0.7)
         ax.set_ylim(0, 1.05 * called.max() or 1)
         ax.yaxis.set_major_formatter(FuncFormatter(marks.plain_tick))
         ax.set_xlabel("Round")
@@ -115,8 +119,14 @@ def cascade_channels(channels: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def cascade_grid(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+def cascade_grid(
+    table: pd.DataFrame,
+    *,
+    measure: Literal["contagion", "mean_illiquid"] = "contagion",
+    ax: Axes | None = None,
+) -> Axes:
     """Draw contagion over a grid in which one or two parameters vary (the paper's figures 2, 3)."""
+    marks.choose("measure", measure, _GRID_MEASURES)
     settings = table.index.to_frame(index=False)
     varied = varied_parameters(table)
     if not is_drawable(table):
@@ -128,13 +138,14 @@ def cascade_grid(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     lines = settings[varied[-1]].map(written) if len(varied) == 2 else pd.Series("", settings.index)
     with axes(ax) as ax:
         for at, (label, rows) in enumerate(lines.groupby(lines, sort=False).indices.items()):
-            marks.series(ax, codes[rows], table["contagion"].iloc[rows], at, label=label)
+            marks.series(ax, codes[rows], table[measure].iloc[rows], at, label=label)
         shown = np.arange(len(values))[:: -(-len(values) // 8)]
         ax.set_xticks(shown, [written(values[at]) for at in shown])
         ax.set_xlabel(PARAMETERS[varied[0]])
-        ax.set_ylabel("First banks that infect another")
-        ax.set_ylim(0, 1.08 * table["contagion"].max() or 1)
-        percent_ticks(ax, "y")
+        ax.set_ylabel(_GRID_MEASURES[measure])
+        ax.set_ylim(0, 1.08 * table[measure].max() or 1)
+        if measure == "contagion":
+            percent_ticks(ax, "y")
         grid(ax)
         if len(varied) == 2:
             legend(ax, columns=4)

@@ -23,7 +23,7 @@ __all__ = [
     "systemicness_over_time",
 ]
 
-BASES = {"buffer": "liquidity buffer", "drawn": "drawn credit"}
+BASES = {"buffer": "buffer", "drawn": "drawn credit"}
 _CLASSES = 6
 
 
@@ -43,7 +43,9 @@ def spillover_matrix(
     edges = _class_edges(values.max())
     np.fill_diagonal(values, np.nan)
     places, step = np.arange(1, len(banks) + 1), -(-len(banks) // 30)
-    labels = [f"{plain(label, 34)}  {at}" for at, label in zip(places, banks["label"], strict=True)]
+    labels = [
+        f"{plain(label, 34)} ({at})" for at, label in zip(places, banks["label"], strict=True)
+    ]
     with axes(ax) as ax:
         colours = BLUES.resampled(_CLASSES).with_extremes(bad="white")
         look = {"cmap": colours, "norm": BoundaryNorm(edges, _CLASSES), "edgecolors": "white"}
@@ -130,7 +132,7 @@ def return_placebos(results: ReturnRegressions, *, ax: Axes | None = None) -> Ax
     # Slopes that differ only by rounding would leave the bins no width.
     shuffled = shuffled.astype("float32").astype(float)
     with axes(ax) as ax:
-        ax.hist(shuffled, marks.bins(shuffled), color=GREY, alpha=0.55, label="Shuffled networks")
+        ax.hist(shuffled, 20, color=GREY, alpha=0.55, label="Shuffled networks")
         ax.axvline(results.main["estimate"], color=BLUE, label="Observed network")
         ax.xaxis.set_major_locator(MaxNLocator(5))
         ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))

@@ -10,7 +10,7 @@ from paynet.credit_lines.spillover.matrix import Spillovers
 from paynet.credit_lines.spillover.return_results import EFFECTS, ReturnRegressions
 from paynet.errors import PaynetError
 from paynet.report import credit_spillover_figures as figures
-from paynet.report.credit_contagion_common import counted, headed, ranked, setting, share
+from paynet.report.credit_contagion_common import counted, headed, money, ranked, setting, share
 from paynet.report.credit_spillover_figures import BASES
 from paynet.report.numbers import MISSING, number, p_value, percent
 from paynet.report.page import Page
@@ -53,7 +53,7 @@ def render_spillovers(study: SpilloverStudy, *, pseudonyms: Pseudonyms | None = 
     if len(result.periods) > 1:
         _history(page, result)
     if study.balance_sheet is not None:
-        _balance_sheet(page, study.balance_sheet)
+        _balance_sheet(page, study.balance_sheet, banks["drawn"])
     if study.returns is not None:
         _returns(page, study.returns)
     page.warnings(study.warnings)
@@ -98,7 +98,7 @@ def _answers(page: Page, study: SpilloverStudy, banks: pd.DataFrame) -> None:
     if withdrawn := banks["withdrawn"].sum():
         facts["Demand that no bank meets"] = percent(banks["unmet"].sum() / withdrawn)
     if result.normalise == "buffer":
-        facts["Spillovers above a whole buffer"] = f"{(result.matrix() > 1).to_numpy().sum():,}"
+        facts["Spillovers above a buffer"] = f"{(result.matrix() > 1).to_numpy().sum():,}"
     page.facts(facts)
     page.text(
         f"One bank at a time withdraws {extent} of its drawn credit lines. Each borrower turns to "
@@ -184,17 +184,19 @@ def _history(page: Page, result: Spillovers) -> None:
     )
 
 
-def _balance_sheet(page: Page, regression: BalanceSheetRegression) -> None:
+def _balance_sheet(page: Page, regression: BalanceSheetRegression, drawn: pd.Series) -> None:
     page.section("Is it just size?")
     page.text(
         f"Banks' totals explain {percent(regression.rsquared, 0)} of the variation in log "
         f"systemicness, over {regression.nobs:,} observations."
     )
     table = regression.coefficients.assign(term=regression.coefficients.index.map(_TERMS))
+    divisor, unit = money(drawn)
+    table.loc[table.index != "constant", ["estimate", "std_error"]] *= divisor
     headings = {"term": "Term", "estimate": "Estimate", "std_error": "Standard error"}
     page.table(
         headed(table, headings | {"p_value": "p-value"}),
-        "Log systemicness on balance-sheet totals. Slopes are per unit of the data's money. "
+        f"Log systemicness on balance-sheet totals. Totals are in {unit}. "
         f"Standard errors are {_ERRORS['bank' if regression.clustered else 'robust']}.",
         formats={"p-value": p_value},
         sortable=False,
@@ -208,6 +210,11 @@ def _returns(page: Page, tests: ReturnRegressions) -> None:
         "it. A shock to all banks that the factors miss gives a negative slope on any network, so "
         "the slope is also estimated with the banks shuffled. Even a slope that passes this test "
         "may reflect losses on shared borrowers rather than draws on credit lines."
+    )
+    page.text(
+        "With monthly returns, quarter effects make a fall look as if it were later reversed, even "
+        "when it is permanent. Read the next period's slope without them, and the fading of the "
+        "projection with care."
     )
     if tests.projections["estimate"].loc["mean"].notna().any():
         page.figure(
@@ -232,5 +239,6 @@ def _returns(page: Page, tests: ReturnRegressions) -> None:
     page.table(
         pd.DataFrame(rows, columns=["Exposure", "Return", *_EFFECTS, "Observations"]),
         f"Returns on exposure. Standard errors, in brackets, are {_ERRORS[tests.cov_type]}.",
+        formats={"Observations": ",d"},
         sortable=False,
     )

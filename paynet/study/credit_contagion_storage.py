@@ -8,8 +8,7 @@ from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-import pandas as pd
-
+from paynet.credit_lines.bank_data import name_series
 from paynet.credit_lines.cascade.network import MultipleLending
 from paynet.credit_lines.cascade.results import Sweep, Trace
 from paynet.credit_lines.rankings import SideBySide
@@ -79,7 +78,7 @@ def load_cascade(path: str | PathLike[str]) -> CascadeStudy:
             channels=tables["channels"].set_index("channel") if "channels" in tables else None,
             grids={name: tables[name].set_index(keys) for name, keys in values["grids"].items()},
             period=values["period"],
-            names=pd.Series(values["names"], dtype="str", name="name").rename_axis("bank"),
+            names=name_series(values["names"]),
             loss_given_default=values["loss_given_default"],
             warnings=tuple(values["warnings"]),
             inputs=values["inputs"],

@@ -44,11 +44,13 @@ class ExposureMap:
         weights = spillovers.to_weights(normalisation="as given")
         keys = list(spillovers.links.matrices)
         uses = [None if keys == [None] else in_calendar_of(when, keys[0]) for when in periods]
-        blocks = []
+        lenders, blocks = spillovers.banks.index.to_frame(index=False), []
+        place = banks.get_indexer(lenders["bank"])
+        rows = {None: slice(None)} if keys == [None] else lenders.groupby("period").indices
         for key in keys:
             columns = np.flatnonzero([use == key for use in uses])
             if len(columns):
-                present = banks.isin(spillovers.ranking(period=key).index)
+                present = np.isin(np.arange(len(banks)), place[rows[key]])
                 blocks.append((columns, weights.matrix(key, banks), present))
         uncovered = [when for when, use in zip(periods, uses, strict=True) if use not in keys]
         if not blocks:

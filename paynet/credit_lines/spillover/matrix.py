@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from paynet.credit_lines.bank_data import required
+from paynet.credit_lines.bank_data import name_series, required
 from paynet.credit_lines.checks import check_choice, checked_count
 from paynet.credit_lines.display import Displayed
 from paynet.credit_lines.links import edge_list, from_edge_list, model_weights, square_frame
@@ -44,7 +44,7 @@ class Spillovers(Displayed):
     normalise: str
     rule: str = "drawn"
     withdrawal: float = 1.0
-    names: pd.Series = field(default_factory=lambda: pd.Series(dtype="str", name="name"))
+    names: pd.Series = field(default_factory=lambda: name_series({}))
     warnings: tuple[str, ...] = ()
 
     @classmethod
@@ -151,7 +151,7 @@ class Spillovers(Displayed):
         table, edges = (restored(record.tables[n], values["freq"]) for n in ("banks", "spillovers"))
         return cls(
             *from_edge_list(table, edges, "outflow"),
-            names=pd.Series(values["names"], dtype="str", name="name").rename_axis("bank"),
+            names=name_series(values["names"]),
             warnings=tuple(values["warnings"]),
             **{name: values[name] for name in _SETTINGS},
         )

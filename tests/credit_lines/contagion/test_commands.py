@@ -1,0 +1,203 @@
+"""The commands, their folders and their reports."""
+
+import dataclasses
+import html
+import json
+import math
+import re
+import subprocess
+import sys
+
+import networkx as nx
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from matplotlib.figure import Figure
+from pandas.testing import assert_frame_equal, assert_series_equal
+
+import paynet
+from paynet import credit_lines
+from paynet.cli import main
+from paynet.network.weights import Weights, as_weights
+from paynet.report import credit_cascade_figures, credit_spillover_figures
+from paynet.report.credit_cascade import render_cascade
+from paynet.report.credit_side_by_side import render_side_by_side
+from paynet.report.credit_spillovers import render_spillovers
+from paynet.report.pseudonyms import Pseudonyms
+from tests.credit_lines.contagion.cases import buffers_of, lines_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::paynet.errors.PaynetWarning")
+
+
+def invoke(command, status=0):
+    result = CliRunner().invoke(main, command, catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+def assert_same(left, right):
+    if isinstance(left, Weights):
+        assert_frame_equal(left.to_edges(), right.to_edges(), check_exact=True)
+    elif dataclasses.is_dataclass(left):
+        for field in dataclasses.fields(left):
+            assert_same(getattr(left, field.name), getattr(right, field.name))
+    elif isinstance(left, dict):
+        assert list(left) == list(right)
+        for key in left:
+            assert_same(left[key], right[key])
+    elif isinstance(left, pd.DataFrame):
+        assert_frame_equal(left, right, check_exact=True)
+    elif isinstance(left, pd.Series):
+        assert_series_equal(left, right, check_exact=True)
+    else:
+        assert left == right
+
+
+def visible(page):
+    return html.unescape(re.sub(r"<(style|script)\b.*?</\1>|<[^>]+>", " ", page, flags=re.DOTALL))
+
+
+@pytest.fixture(scope="module")
+def studies(register):
+    banks = register.banks.assign(name="<b>$" + register.banks["bank"].str.lower() + "$ & Co")
+    matrix = paynet.run_spillovers(
+        register.lines, banks, returns=register.returns, factors=register.factors, placebos=19
+    )
+    cascade = paynet.run_cascade(
+        register.lines,
+        banks,
+        interbank=register.interbank,
+        call=0.3,
+        defaults="both",
+        grid={"borrower_hoarding": [0, math.inf], "capital_threshold": [None, 0.01]},
+    )
+    size = matrix.spillovers.ranking()["drawn"]
+    system = paynet.System(0.3, nx.cycle_graph(size.index), 0 * size, 0 * size + 0.01, size)
+    return matrix, cascade, credit_lines.side_by_side(system, matrix, cascade)
+
+
+@pytest.mark.parametrize("which", range(3))
+def test_folders_reload_exactly(studies, which, tmp_path):
+    paynet.save(studies[which], tmp_path / "out", report=False)
+    loaded = paynet.load(tmp_path / "out")
+    assert_same(studies[which], loaded)
+    assert "B00" in repr(loaded)
+    assert "<table" in loaded._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("which", "render"), list(enumerate([render_spillovers, render_cascade, render_side_by_side]))
+)
+def test_reports_use_words_and_can_hide_every_bank(studies, which, render):
+    study = studies[which]
+    page = render(study)
+    assert "<b>$" not in page
+    assert "<b>$b001$ & Co" in visible(page)
+    assert not re.findall(r"\b[a-z]+_[a-z_]+\b|\bnan\b|\binf\b|<NA>", visible(page))
+    hidden = render(study, pseudonyms=Pseudonyms.draw(study.names.index, study.names))
+    assert not re.search(r"\bb0[0-2]\d\b", hidden, flags=re.IGNORECASE)
+
+
+def test_figures_draw_the_results_on_the_axes_given(studies):
+    matrix, sweep = studies[0].spillovers, studies[1].sweep
+    axes = Figure().subplots(3)
+    assert credit_spillover_figures.spillover_matrix(matrix, top=4, ax=axes[0]) is axes[0]
+    first, second = matrix.ranking()["drawn"].nlargest(2).index
+    assert axes[0].collections[0].get_array()[0, 1] == matrix.matrix().loc[first, second]
+    credit_spillover_figures.spillover_ranking(matrix, top=3, period="2019Q2", ax=axes[1])
+    expected = matrix.ranking(3, period="2019Q2")["systemicness"]
+    assert [bar.get_width() for bar in axes[1].patches] == expected.tolist()
+    credit_cascade_figures.cascade_ranking(sweep, top=5, ax=axes[2])
+    assert [bar.get_width() for bar in axes[2].patches] == sweep.scenarios["n_illiquid"][
+        :5
+    ].tolist()
+
+
+def test_a_system_in_which_nothing_spreads_has_reports_without_empty_figures(tmp_path):
+    lines, banks = lines_of(("A", "x", 5, 5), ("B", "y", 0, 0)), buffers_of(A=1, B=1)
+    for name, run in (("matrix", paynet.run_spillovers), ("cascade", paynet.run_cascade)):
+        study = run(lines, banks)
+        paynet.save(study, tmp_path / name)
+        assert "<svg" not in (tmp_path / name / "report.html").read_text(encoding="utf-8")
+        assert_same(study, paynet.load(tmp_path / name))
+
+
+def test_from_simulation_to_side_by_side(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    advice = invoke("simulate-credit --out data --banks 12 --lines 300 --periods 2").stdout
+    for command in re.findall(r"^  paynet (.*)", advice, flags=re.MULTILINE):
+        invoke(f"{command} --no-report")
+    matrix = credit_lines.spillovers("data/lines.csv", "data/banks.csv")
+    written = pd.read_csv("spillovers/spillovers.csv").query("period == '2020Q4'")
+    square = written.pivot(index="source", columns="target", values="spillover").fillna(0)
+    assert_frame_equal(square, matrix.matrix())
+    assert {"bank", "systemicness", "vulnerability"} <= set(pd.read_csv("spillovers/banks.csv"))
+    columns = list(pd.read_csv("cascade/scenarios.csv"))
+    assert columns[:4] == ["bank", "n_illiquid", "loans_change", "room_change"]
+    assert_same(as_weights("spillovers/weights.parquet"), matrix.to_weights())
+
+    invoke("simulate --out payments --banks 12 --periods 16")
+    invoke(
+        "run --payments payments/payments --banks payments/banks.csv --out run --no-checks "
+        "--no-report --controls log(assets)"
+    )
+    assert "Rank correlations" in invoke("side-by-side run spillovers cascade --out all").stdout
+    assert_series_equal(
+        paynet.load("all").table["nirf"], paynet.load("run").system.nirf, check_like=True
+    )
+    assert "first argument" in invoke("side-by-side cascade run spillovers", 2).stderr
+    compared = json.loads(invoke("compare run --topology spillovers --json").stdout)
+    expected = paynet.load("run").system.compare({"it": matrix}).summary["volatility"]["it"]
+    assert compared["spillovers"]["volatility"] == pytest.approx(expected)
+
+
+def test_flags_reach_the_models(register, tmp_path, monkeypatch):
+    monkeypatch.chdir(register.save(tmp_path))
+    cascade = "cascade --lines lines.csv --banks banks.csv --out out --period 2019Q3 --no-report"
+    invoke(
+        f"{cascade} --call 0.2 --threshold 0.3 --bank-hoarding 0.1 --borrower-hoarding inf "
+        "--first B002,B005 --grid capital-threshold=off,0.01 --grid repayment=enforced,limited"
+    )
+    options = {"call": 0.2, "threshold": 0.3, "bank_hoarding": 0.1, "borrower_hoarding": math.inf}
+    model, found = (
+        credit_lines.CascadeModel("lines.csv", "banks.csv", period="2019Q3"),
+        paynet.load("out"),
+    )
+    assert_same(found.sweep, model.sweep(**options))
+    assert (found.trace.first, len(found.grids["grid"])) == (["B002", "B005"], 4)
+    for flags, message in (
+        ("--call 10", "call is 10"),
+        ("--grid speed=1,2", "no parameter speed"),
+        ("--grid call=much", "not a valid float"),
+        ("--first nobody", "no bank nobody"),
+    ):
+        assert message in invoke(f"{cascade} {flags}", 2).stderr
+
+    invoke(
+        "defaults --interbank interbank.csv --banks banks.csv --period 2019Q3 --channel loans "
+        "--loss-given-default secured=1 --csv failures.csv"
+    )
+    expected = credit_lines.DefaultModel(
+        "interbank.csv", "banks.csv", period="2019Q3", loss_given_default={"secured": 1}
+    ).sweep(channel="loans")
+    assert_frame_equal(pd.read_csv("failures.csv", index_col="bank"), expected)
+
+
+def test_the_simulator_is_seeded_and_overwrites_nothing(register, tmp_path):
+    again = paynet.simulate_register(banks=20, lines=900, periods=8, seed=1)
+    assert_same(again, register)
+    assert (again.lines.groupby("period").size() == 900).all()
+    assert not again.lines.duplicated(["period", "bank", "borrower"]).any()
+    with pytest.raises(paynet.PaynetError, match="already in use"):
+        again.save(register.save(tmp_path))
+    with pytest.raises(paynet.PaynetError, match="lines is 5"):
+        paynet.simulate_register(lines=5)
+
+
+@pytest.mark.release
+def test_every_public_name_loads_without_numba_or_matplotlib():
+    code = (
+        "import sys; from paynet.credit_lines import *; "
+        "sys.exit('numba' in sys.modules or 'matplotlib' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
