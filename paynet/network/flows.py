@@ -77,7 +77,7 @@ def _histogram(positive: np.ndarray) -> dict[int, int]:
 
 
 class _Tails:
-    """Exact quantiles at `share` and 1 - `share`, holding only the values that could decide them."""
+    """Exact quantiles at `share` and 1 - `share`, holding only the values that matter."""
 
     def __init__(self, share: float, most: int) -> None:
         self.share, self.count = share, 0

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from paynet.data.payments.accounting import Tally
 from paynet.data.payments.options import PaymentOptions
 from paynet.data.payments.scan import PaymentScan
 from paynet.data.payments.totals import PeriodTotals
+from paynet.errors import PaynetError
 from paynet.network.flows import measure_period
 from paynet.network.flows_spark import measure_in_spark
 from paynet.network.moments import Moments, pool
@@ -98,6 +100,12 @@ def measure_flows(
             measured = measure_in_spark(scan, list(samples.values()))
     else:
         measured = _measure_locally(scan, list(samples.values()))
+    for part in chain.from_iterable(measured):
+        if not part.tally.adds_up:
+            raise PaynetError(
+                "The rows kept and left out do not add up to those read, so the payments changed "
+                "while they were being read. Run again on files or a table that stay as they are."
+            )
     flows = dict(zip(samples, measured, strict=True))
     return [dict(zip(scan.periods, flows[key], strict=True)) for key in keys]
 

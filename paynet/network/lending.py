@@ -75,7 +75,7 @@ def _why_no_network(history: FlowHistory) -> str:
     )
     if tally.rows[Reason.UNKNOWN_BANK]:
         message += (
-            f" The payments name {listed(history.origin.unknown_ids, 3)}, and the bank table "
+            f" The payments name {_unmatched(history)}, and the bank table "
             f"{listed(history.banks, 3)}. Use the same identifiers in both, or give an id map."
         )
     if tally.rows[Reason.NO_DEPOSITS]:
@@ -96,9 +96,16 @@ def _unknown_banks(history: FlowHistory) -> str | None:
         return None
     return (
         f"Left out {tally.describe(Reason.UNKNOWN_BANK)} whose sender or receiver matches no "
-        f"bank: {listed(history.origin.unknown_ids)}. To keep them, add the banks to the bank "
-        "table or the id map."
+        f"bank: {_unmatched(history)}. To keep them, add to the bank table or the id map."
     )
+
+
+def _unmatched(history: FlowHistory) -> str:
+    id_map = history.origin.rules.id_map
+    names = [listed(history.origin.unknown_ids)] if history.origin.unknown_ids else []
+    if id_map is not None and {"valid_from", "valid_to"} & set(id_map):
+        names.append("ids outside their dates in the id map")
+    return ", or ".join(names)
 
 
 def _without_deposits(history: FlowHistory) -> str | None:

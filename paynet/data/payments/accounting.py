@@ -53,6 +53,11 @@ class Tally:
             for reason in Reason
         )
 
+    @property
+    def adds_up(self) -> bool:
+        """Whether the rows kept and left out are as many as those read."""
+        return sum(self.rows.values()) == 2 * self.rows[Reason.READ]
+
     def to_frame(self) -> pd.DataFrame:
         """Columns reason, rows and value: read, kept, then each reason that occurred."""
         shown = [reason for reason in Reason if self.rows[reason] or reason <= Reason.KEPT]

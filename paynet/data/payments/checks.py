@@ -11,7 +11,7 @@ from paynet.data.cells import SPACES
 from paynet.data.identifiers import parse_identifiers
 from paynet.data.payments import amounts
 from paynet.data.payments.clock import Clock, date_key
-from paynet.data.payments.faults import find_rows, located
+from paynet.data.payments.faults import because, find_rows, located
 from paynet.data.payments.source import Source
 from paynet.data.payments.types import classify
 from paynet.data.problems import Problem, file_error, refuse
@@ -155,5 +155,5 @@ def _amount_problems(source: Source, local: Source, dates: pa.Table) -> list[Pro
                 "Convert all to one currency.",
             )
             other = f"{amounts.currency()} <> '{symbols[0]}'"
-            problems += find_rows(local, "amount", other, lambda *_: fault)
+            problems += find_rows(local, "amount", other, because(*fault))
     return problems

@@ -34,9 +34,8 @@ def date_key(engine: Engine, view: str) -> str:
     if kind not in ("VARCHAR", "BIGINT"):
         return "date"
     # The choice is of speed alone, as a time that is not cut is still read rightly.
-    first = engine.fetch(
-        f"SELECT DISTINCT CAST(date AS STRING) AS text FROM (SELECT date FROM {view} LIMIT 20000)"
-    )
+    first = engine.fetch(f"""
+        SELECT DISTINCT CAST(date AS STRING) AS text FROM (SELECT date FROM {view} LIMIT 20000)""")
     texts = [text for text in first["text"].to_pylist() if text]
     if any(re.match(_COMPACT, text) for text in texts):
         text = "CAST(date AS STRING)"

@@ -7,7 +7,7 @@ import pyarrow as pa
 from paynet.data.payments.accounting import Reason
 from paynet.data.payments.checks import Census
 from paynet.data.payments.engine import Engine
-from paynet.data.payments.id_map import UNKNOWN, bank_spans
+from paynet.data.payments.id_map import Span, bank_spans
 
 
 class Coding:
@@ -16,6 +16,7 @@ class Coding:
     Attributes:
         periods: The periods that have rows, in order.
         period_of_date: The number of the period, for each of the census's dates.
+        unknown_ids: The senders and receivers, once mapped, that are not in the bank table.
     """
 
     def __init__(
@@ -41,30 +42,35 @@ class Coding:
                 }
             )
         )
-        ids = (each for table in census.ids.values() for each in table["id"].to_pylist())
-        self._spans = {
-            each: [span for span in spans if span[0] <= last and span[1] >= first]
-            for first, last in [(days.min(), days.max())]
-            for each, spans in bank_spans(ids, banks, id_map).items()
+        ids = {each for table in census.ids.values() for each in table["id"].to_pylist()}
+        first, last = days.min(), days.max()
+        spans = {
+            each: [span for span in all_spans if span[0] <= last and span[1] >= first]
+            for each, all_spans in bank_spans(ids, banks, id_map).items()
         }
-        self._banks = {column: self._bank_lookup(table) for column, table in census.ids.items()}
+        self._dated = any(len(each) > 1 for each in spans.values())
+        self._unmatched = {span[2] for each in spans.values() for span in each} - set(banks)
+        self.unknown_ids = sorted(self._unmatched - {""})
+        self._banks = {
+            column: engine.lookup(_bank_numbers(table, spans, banks))
+            for column, table in census.ids.items()
+        }
         types = census.types
         has_other_types = types is not None and types["reason"].to_numpy().any()
         self._types = engine.lookup(types) if has_other_types else None
 
     def query(self, view: str, *, where: str = "true") -> str:
         """Columns period, day, sender, receiver, amount and reason, for the rows of `view`."""
-        dated = any(len(spans) > 1 for spans in self._spans.values())
         joins = f"JOIN {self._days} d ON d.key = p.date_key"
         for alias, column in (("s", "sender"), ("r", "receiver")):
             joins += f" JOIN {self._banks[column]} {alias} ON {alias}.key = p.{column}"
-            if dated:
+            if self._dated:
                 joins += f" AND d.since_1970 BETWEEN {alias}.first_day AND {alias}.last_day"
         cases = ""
         if self._types:
             joins += f" JOIN {self._types} t ON t.key IS NOT DISTINCT FROM p.type"
             cases = "WHEN t.reason > 0 THEN t.reason"
-        if any(span[2] == UNKNOWN for spans in self._spans.values() for span in spans):
+        if self._unmatched:
             cases += f" WHEN s.bank < 0 OR r.bank < 0 THEN {Reason.UNKNOWN_BANK}"
         # The hint is Spark's, and a comment to DuckDB.
         return f"""
@@ -74,22 +80,15 @@ class Coding:
             FROM (SELECT *, {self._census.date_key} AS date_key FROM {view}) p {joins}
             WHERE {where}"""
 
-    @property
-    def unknown_ids(self) -> list[str]:
-        """The identifiers that are no bank's, for some or all of the payments' span of days."""
-        return sorted(
-            each for each, spans in self._spans.items() if any(span[2] == UNKNOWN for span in spans)
-        )
 
-    def _bank_lookup(self, ids: pa.Table) -> str:
-        rows = [
-            (at, *span)
-            for at, each in enumerate(ids["id"].to_pylist())
-            for span in self._spans[each]
-        ]
-        at, first, last, bank = np.array(rows, dtype=np.int64).T
-        columns = {"key": ids["key"].take(at), "first_day": first, "last_day": last, "bank": bank}
-        return self._engine.lookup(pa.table(columns))
+def _bank_numbers(ids: pa.Table, spans: dict[str, list[Span]], banks: pd.Index) -> pa.Table:
+    """Each key's spans of days, with the bank's position or -1."""
+    rows = [(at, *span) for at, each in enumerate(ids["id"].to_pylist()) for span in spans[each]]
+    at, first, last, bank = map(list, zip(*rows, strict=True))
+    numbers = banks.get_indexer(bank).astype(np.int64)
+    return pa.table(
+        {"key": ids["key"].take(at), "first_day": first, "last_day": last, "bank": numbers}
+    )
 
 
 def _day_numbers(days: pd.DatetimeIndex) -> np.ndarray:

@@ -62,7 +62,7 @@ class Duck:
 
     def seconds(self, column: str, column_type: str) -> str:
         """SQL for a timestamp in seconds since 1970, reading one without a zone as UTC."""
-        return f"(epoch_ms({column}) / 1000)"
+        return f"(epoch_us({column}) / 1e6)"  # epoch_ms would round 23:59:59.9999 to midnight
 
     @contextmanager
     def reading(self, rows: pa.Table) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import groupby
 
 import pyarrow as pa
@@ -14,14 +15,14 @@ Explanation = Callable[[object, Place], tuple[str, str]]
 
 
 def find_rows(source: Source, column: str, condition: str, explain: Explanation) -> list[Problem]:
-    """A problem for each of the first rows that meet the condition, and one that counts the rest."""
+    """A problem for each of the first rows that meet the condition, and a count of the rest."""
     shown = f"CAST({column} AS STRING)"
     if column == "amount":
         shown = f"coalesce(written, {shown})"
     faulty = f"FROM {source.view} WHERE {condition}"
-    rows = source.engine.fetch(
-        f"SELECT place, record, {shown} AS shown {faulty} ORDER BY place, record LIMIT {MOST_OF_A_KIND}"
-    ).to_pylist()
+    rows = source.engine.fetch(f"""
+        SELECT place, record, {shown} AS shown {faulty}
+        ORDER BY place, record LIMIT {MOST_OF_A_KIND}""").to_pylist()
     problems = []
     for at, group in groupby(rows, lambda row: row["place"]):
         place, found = source.places[at], list(group)
@@ -37,7 +38,7 @@ def find_rows(source: Source, column: str, condition: str, explain: Explanation)
     if len(rows) == MOST_OF_A_KIND:
         more = source.engine.fetch(f"SELECT count(*) AS n {faulty}")["n"][0].as_py() - len(rows)
         if more:
-            cause = f"at least {more:,} more rows have such a fault"
+            cause = f"{more:,} more rows have such a fault"
             problems.append(
                 Problem(None, None, problems[-1].column, None, cause, problems[-1].remedy)
             )
@@ -54,16 +55,22 @@ def located(
     except InputError as error:
         faults: dict[tuple[str, str], list[int]] = {}
         for problem in error.problems:
-            if problem.row is not None:
+            if problem.row is None:  # the parser counted distinct values, taking them for rows
+                problems.append(replace(problem, cause=problem.cause.replace("rows", "values", 1)))
+            else:
                 faults.setdefault((problem.cause, problem.remedy), []).append(problem.row - 1)
-        found = []
-        for fault, positions in faults.items():
+        for (cause, remedy), positions in faults.items():
             values = distinct.take(positions)
             listing = source.engine.lookup(pa.table({"refused": values}))
             condition = f"({key}) IN (SELECT refused FROM {listing})"
             if values.null_count:
                 condition += f" OR ({key}) IS NULL"
-            rows = find_rows(source, column, condition, lambda *_, fault=fault: fault)  # type: ignore[misc]
+            rows = find_rows(source, column, condition, because(cause, remedy))
             # A doubt about the whole column is raised once, at one row.
-            found += rows[:1] if "ambiguous" in fault[0] else rows
-        problems += found or error.problems
+            found = rows[:1] if "ambiguous" in cause else rows
+            problems += found or [Problem(None, None, column, values[0], cause, remedy)]
+
+
+def because(cause: str, remedy: str) -> Explanation:
+    """The same explanation for every row."""
+    return lambda value, place: (cause, remedy)

@@ -1,6 +1,5 @@
 """Which bank each sender or receiver is, and from when to when."""
 
-from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -9,40 +8,30 @@ import pandas as pd
 from paynet.data.identifiers import check_leading_zeros
 from paynet.errors import PaynetError
 
-UNKNOWN = -1
 # Days since 1970, beyond any date.
 ALWAYS = (-(10**8), 10**8)
 
-Span = tuple[int, int, int]  # the first day, the last day and the bank's number
+Span = tuple[int, int, str]  # the first day, the last day, and the bank or '' for none
 
 
 def bank_spans(
-    ids: Iterable[str], banks: pd.Index, id_map: pd.DataFrame | None
+    ids: set[str], banks: pd.Index, id_map: pd.DataFrame | None
 ) -> dict[str, list[Span]]:
-    """For each identifier, spans that cover all days once. The bank is UNKNOWN where there is none.
+    """For each identifier, spans that cover all days once.
 
-    An identifier that the map does not list may be a bank's own.
+    An identifier that the map does not list stands for itself.
     """
-    numbers = {bank: number for number, bank in enumerate(banks)}
-    used = set(ids)
-    if id_map is None:
-        check_leading_zeros(used, banks, names=("the payments", "the bank table"))
-        mapped = {}
-    else:
-        check_leading_zeros(used - set(banks), id_map["id"], names=("the payments", "the id map"))
+    mapped = {} if id_map is None else _mapped(id_map)
+    check_leading_zeros(ids - set(mapped), banks, names=("the payments", "the bank table"))
+    if id_map is not None:
+        check_leading_zeros(ids - set(banks), mapped, names=("the payments", "the id map"))
         check_leading_zeros(id_map["bank"], banks, names=("the id map", "the bank table"))
-        mapped = _mapped(id_map)
-    return {
-        each: _filled([(a, b, numbers.get(bank, UNKNOWN)) for a, b, bank in mapped[each]])
-        if each in mapped
-        else [(*ALWAYS, numbers.get(each, UNKNOWN))]
-        for each in used
-    }
+    return {each: _filled(mapped[each]) if each in mapped else [(*ALWAYS, each)] for each in ids}
 
 
-def _mapped(id_map: pd.DataFrame) -> dict[str, list[tuple[int, int, str]]]:
+def _mapped(id_map: pd.DataFrame) -> dict[str, list[Span]]:
     first, last = _days(id_map, "valid_from", ALWAYS[0]), _days(id_map, "valid_to", ALWAYS[1])
-    spans: dict[str, list[tuple[int, int, str]]] = {}
+    spans: dict[str, list[Span]] = {}
     for each, start, end, bank in sorted(
         zip(id_map["id"], first, last, id_map["bank"], strict=True)
     ):
@@ -77,6 +66,6 @@ def _date(day: int) -> str:
 
 
 def _filled(spans: list[Span]) -> list[Span]:
-    edges = [(0, ALWAYS[0] - 1, UNKNOWN), *spans, (ALWAYS[1] + 1, 0, UNKNOWN)]
-    gaps = [(before[1] + 1, after[0] - 1, UNKNOWN) for before, after in pairwise(edges)]
+    edges = [(0, ALWAYS[0] - 1, ""), *spans, (ALWAYS[1] + 1, 0, "")]
+    gaps = [(before[1] + 1, after[0] - 1, "") for before, after in pairwise(edges)]
     return spans + [gap for gap in gaps if gap[0] <= gap[1]]

@@ -62,7 +62,7 @@ class PaymentOptions:
             size_in_bytes(self.memory_limit)
 
     def following(self, earlier: "PaymentOptions") -> "PaymentOptions":
-        """These options, completed from those of earlier payments, which they must not contradict."""
+        """These options, completed from those of earlier payments. A conflict is refused."""
         ours, theirs = chosen_reasons(self.payment_types), chosen_reasons(earlier.payment_types)
         changed = [
             f"type {code!r}" for code in theirs if ours.get(code, theirs[code]) != theirs[code]

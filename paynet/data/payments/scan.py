@@ -17,7 +17,7 @@ from paynet.data.payments.clock import Clock
 from paynet.data.payments.coding import Coding
 from paynet.data.payments.duck import Duck, open_duck
 from paynet.data.payments.options import PaymentOptions
-from paynet.data.payments.source import Source, open_source
+from paynet.data.payments.source import Source, open_source, warn_of_copies
 from paynet.data.payments.spark import (
     file_source,
     frame_source,
@@ -92,7 +92,7 @@ class PaymentScan:
 
     @property
     def coverage(self) -> pd.DataFrame:
-        """For each period, the dates, rows and value of kept payments, and the banks that sent them."""
+        """For each period, the dates, rows and value of kept payments, and how many banks paid."""
         summary = self._summary[self._summary["reason"] == Reason.KEPT]
         by_sender = summary[summary["day"].isna()].groupby("period")
         coverage = pd.DataFrame(
@@ -169,6 +169,7 @@ def scan_payments(
             local = open_source(duck, payments, reading, problems)
             source = file_source(spark, duck, local) if spark else local
             described = fingerprint(payments)
+            warn_of_copies(payments, described)
         date_type = local.engine.types(local.view)["date"]
         clock = Clock(options, date_type, local.zone, reading.date_format, freq)
         with step("Checking payments"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from paynet.data.options import ReadOptions
@@ -91,6 +92,23 @@ def open_source(duck: Duck, payments: Any, options: ReadOptions, problems: list[
     return Source(
         duck, _union(duck, views), places, zones.pop() if len(zones) == 1 else None, parts
     )
+
+
+def warn_of_copies(payments: Any, described: dict[str, Any]) -> None:
+    """Say so if two files have the same contents, or one name in two formats."""
+    first: dict[object, Path] = {}
+    copies = []
+    for at, about in enumerate(described.get("files", ())):
+        path = payments[at]
+        contents = tuple(value for name, value in about.items() if name != "name")
+        stem = path.with_name(Path(path.name.removesuffix(".gz")).stem)
+        if others := {first.setdefault(contents, path), first.setdefault(stem, path)} - {path}:
+            copies.append(f"{min(others)} and {path}")
+    if copies:
+        warn(
+            f"These files look like copies of each other: {listed(copies, 3)}. All were read, "
+            "so remove one of each if they hold the same payments."
+        )
 
 
 def _select(parts: list[Part], mark: str | None, first_place: int) -> str:

@@ -177,7 +177,7 @@ def file_source(spark: Spark, duck: Duck, local: Source) -> Source:
         view = spark.view(f"SELECT {others}, {amount} FROM {view}")
     else:
         plain = types["date"].startswith("TIMESTAMP_")  # Spark knows microseconds alone
-        changed = "REPLACE (date::TIMESTAMP AS date)" if plain else ""
+        changed = "REPLACE (make_timestamp(epoch_us(date)) AS date)" if plain else ""
         copy = duck.write(f"SELECT * EXCLUDE (place, record) {changed} FROM {local.view}")
         view = spark.named(spark.session.read.parquet(f"file://{copy}"))
     return replace(local, engine=spark, view=view)

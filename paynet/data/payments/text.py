@@ -7,6 +7,7 @@ the slower reader of the other tables, which either copes or names the line.
 import io
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -25,11 +26,10 @@ from paynet.data.payments.engine import literal
 from paynet.data.payments.parts import Part, copied_part, read_parquet
 from paynet.data.problems import MOST_OF_A_KIND, Problem
 from paynet.data.sources import open_bytes
-from paynet.data.text_files import _check_text as check_text
-from paynet.data.text_files import _rows as split_rows
+from paynet.data.text_files import check_text, split_rows
 from paynet.errors import warn
 
-_BATCH_ROWS = 100_000
+_BATCH_CELLS = 500_000
 
 
 def text_part(duck: Duck, path: Path, options: ReadOptions, problems: list[Problem]) -> Part:
@@ -57,12 +57,13 @@ def _read_regular(duck: Duck, path: Path, dialect: Dialect, at: dict[str, int]) 
     if dialect.encoding not in ("utf-8", "utf-8-sig"):
         return None
     cells = [f"c{position}" for position in range(len(dialect.names))]
-    reader = f"""read_csv({file_list([path])}, header = {{}}, skip = {dialect.header_row},
+    reader = f"""{file_list([path])}, skip = {dialect.header_row},
         columns = struct_pack({", ".join(f"{cell} := 'VARCHAR'" for cell in cells)}),
         delim = {literal(dialect.delimiter)}, quote = '"', escape = '"', comment = '',
         auto_detect = false, strict_mode = true, hive_partitioning = false,
         max_line_size = {limits.MAX_LINE_BYTES}, buffer_size = {8 * limits.MAX_LINE_BYTES},
-        compression = '{"gzip" if _is_gzipped(path) else "none"}')"""
+        compression = '{"gzip" if _is_gzipped(path) else "none"}'
+    """
     last_named = max(position for position, name in enumerate(dialect.names) if name)
     # A line break in a cell may be other rows, swallowed by a stray quotation mark.
     irregular = [f"contains({cell}, chr(10)) OR contains({cell}, chr(13))" for cell in cells]
@@ -70,14 +71,14 @@ def _read_regular(duck: Duck, path: Path, dialect: Dialect, at: dict[str, int]) 
     irregular += [f"{cell} IS NOT NULL" for cell in cells[last_named + 1 :]]
     rows = f"""(
         SELECT {", ".join(f"{cells[position]} AS {name}" for name, position in at.items())}
-        FROM {reader.replace("header = {}", "header = true", 1)}
+        FROM read_csv({reader}, header = true)
         WHERE CASE WHEN {" OR ".join(irregular)} THEN error('irregular') ELSE true END)"""
     try:
-        first = duck.fetch(f"FROM {reader.replace('header = {}', 'header = false', 1)} LIMIT 1")
+        first = duck.fetch(f"FROM read_csv({reader}, header = false) LIMIT 1")
         if [cell_text(column[0].as_py()) for column in first if len(column)] != [*dialect.names]:
             return None
         part = copied_part(duck, rows, str(path), _names(dialect, at))
-    except duckdb.OutOfMemoryException:
+    except (duckdb.OutOfMemoryException, duckdb.InterruptException):
         raise
     except duckdb.Error:
         return None
@@ -89,12 +90,12 @@ def _read_irregular(
 ) -> Part:
     schema = pa.schema([*((name, pa.string()) for name in at), ("line", pa.int64())])
     copy = duck.new_path()
-    with open_bytes(path) as file, pq.ParquetWriter(copy, schema) as writer:
-        lines = _bounded_lines(io.TextIOWrapper(file, encoding=dialect.encoding, newline=""), path)
+    with _open_text(path, dialect) as text, pq.ParquetWriter(copy, schema) as writer:
+        lines = _bounded_lines(text, path)
         rows = split_rows(lines, dialect, str(path), problems)
         if not dialect.names[-1]:
             rows = _within_header(rows, dialect, path, problems)
-        while batch := list(islice(rows, _BATCH_ROWS * 5 // max(len(dialect.names), 5))):
+        while batch := list(islice(rows, _BATCH_CELLS // len(dialect.names))):
             columns = [[row[position] for row in batch] for position in (*at.values(), -1)]
             writer.write_table(pa.table(columns, schema=schema))
     cells = f"(SELECT {', '.join(at)} FROM {read_parquet([copy])})"
@@ -112,6 +113,12 @@ def _read_irregular(
 
 def _names(dialect: Dialect, at: dict[str, int]) -> dict[str, str]:
     return {name: dialect.names[position] for name, position in at.items()}
+
+
+@contextmanager
+def _open_text(path: Path, dialect: Dialect) -> Iterator[io.TextIOWrapper]:
+    with open_bytes(path) as file, io.TextIOWrapper(file, dialect.encoding, newline="") as text:
+        yield text
 
 
 def _bounded_lines(text: io.TextIOWrapper, path: Path) -> Iterator[str]:
@@ -135,9 +142,9 @@ def _within_header(
 
 def _line_numbers(path: Path, dialect: Dialect, records: Sequence[int]) -> list[int]:
     """In a regular file each record is one line, and DuckDB passes over the empty lines."""
-    with open_bytes(path) as file:
-        lines = enumerate(io.TextIOWrapper(file, encoding="utf-8", errors="replace"), 1)
-        filled = (n for n, line in islice(lines, dialect.header_row + 1, None) if line != "\n")
+    with _open_text(path, dialect) as text:
+        lines = islice(enumerate(text, 1), dialect.header_row + 1, None)
+        filled = (number for number, line in lines if line[0] not in "\r\n")
         steps = (
             record - before - 1 for before, record in zip([-1, *records], records, strict=False)
         )

@@ -19,7 +19,9 @@ MAX_BANKS = 2**BANK_BITS
 BYTES_PER_TOTAL = 200
 
 _KEY = f"""CASE WHEN reason = 0
-    THEN sender::BIGINT * {MAX_BANKS << DAY_BITS} + receiver * {2**DAY_BITS} + day ELSE -reason END"""
+    THEN sender::BIGINT * {MAX_BANKS << DAY_BITS} + receiver * {2**DAY_BITS} + day
+    ELSE -reason END"""
+_BOTH_BANKS = f"(key >> {DAY_BITS + BANK_BITS}) + (key >> {DAY_BITS}) % {MAX_BANKS}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +100,8 @@ def total_period(duck: Duck, coded: str, period: int, read: Tally) -> PeriodTota
 
     def pieces() -> Iterator[PairTotals]:
         count = size // most + 1
-        pair = f"hash(key >> {DAY_BITS + BANK_BITS}) >> 1, hash((key >> {DAY_BITS}) % {MAX_BANKS}) >> 1"
         for piece in range(count):
-            chosen = f"key >= 0 AND xor({pair}) % {count} = {piece}"
+            chosen = f"key >= 0 AND hash({_BOTH_BANKS}) % {count} = {piece}"
             yield _pair_up(duck.fetch(f"FROM totals WHERE {chosen}"))
 
     left_out = _left_out(duck.fetch("FROM totals WHERE key < 0"))
@@ -126,6 +127,7 @@ def _left_out(totals: pa.Table) -> Tally:
 
 def _pair_up(totals: pa.Table) -> PairTotals:
     key = totals["key"].to_numpy()
+    assert len(key) <= 2**POSITION_BITS
     sender, receiver = key >> (BANK_BITS + DAY_BITS), (key >> DAY_BITS) & (MAX_BANKS - 1)
     # Sort by pair, then day, then side. Payments left out have a negative key and come first.
     packed = np.minimum(sender, receiver) << BANK_BITS | np.maximum(sender, receiver)
