@@ -1,14 +1,27 @@
 """The `paynet` command: flags to library calls."""
 
-import importlib
-import importlib.util
 import warnings
 from typing import Any
 
 import click
 
+from paynet.cli import (
+    compare,
+    credit_cascade,
+    credit_contagion,
+    credit_runs,
+    credit_spillovers,
+    inputs,
+    network,
+    planner,
+    report,
+    run,
+    scenarios,
+    simulate,
+)
 from paynet.cli.common import notice
 from paynet.errors import PaynetError, PaynetWarning
+from paynet.progress import show_progress
 
 USER_MISTAKE = 2
 
@@ -17,8 +30,6 @@ class _Commands(click.Group):
     """Gives every command progress bars, plain warnings, and errors without a traceback."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        from paynet.progress import show_progress
-
         try:
             with warnings.catch_warnings(), show_progress():
                 _show_warnings_once()
@@ -57,7 +68,11 @@ def _show_warnings_once() -> None:
 @click.group(
     "paynet",
     cls=_Commands,
-    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "show_default": True,
+        "max_content_width": 100,
+    },
 )
 @click.version_option(package_name="paynet")
 def main() -> None:
@@ -67,21 +82,33 @@ def main() -> None:
     """
 
 
-for _name in [
-    "simulate",
-    "inputs",
-    "run",
-    "network",
-    "report",
-    "compare",
-    "scenarios",
-    "planner",
-    "credit_spillovers",
-    "credit_cascade",
-    "credit_contagion",
-    "credit_runs",
-]:
-    if importlib.util.find_spec(f"paynet.cli.{_name}"):
-        for _command in vars(importlib.import_module(f"paynet.cli.{_name}")).values():
-            if isinstance(_command, click.Command):
-                main.add_command(_command)
+# In the order in which --help lists them.
+for command in (
+    simulate.demo,
+    run.run,
+    inputs.validate_command,
+    run.fit,
+    run.rank,
+    report.report,
+    report.export,
+    network.network,
+    simulate.simulate,
+    inputs.call_reports_command,
+    inputs.fred_command,
+    compare.compare,
+    compare.structure,
+    scenarios.shock,
+    scenarios.exits,
+    scenarios.merge,
+    network.netting,
+    planner.planner,
+    planner.game,
+    credit_spillovers.spillovers,
+    credit_cascade.cascade,
+    credit_cascade.defaults,
+    credit_contagion.side_by_side,
+    credit_contagion.simulate_credit,
+    credit_runs.credit_runs,
+    credit_runs.estimate_runs,
+):
+    main.add_command(command)

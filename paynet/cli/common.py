@@ -129,6 +129,7 @@ payment_options = bundle(
     ),
     click.option("--id-map", type=SOURCE, help="Table from routing numbers to banks."),
     click.option("--timezone", help="Zone of the business day, such as America/New_York."),
+    click.option("--source-timezone", help="Zone of timestamps that carry none, if it is another."),
     click.option("--rollover-hour", type=int, help="Hour at which the next business day starts."),
     click.option(
         "--engine",

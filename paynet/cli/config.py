@@ -74,6 +74,8 @@ def _as_default(option: click.Option, key: str, value: Any, file: Path) -> Any:
         value = _pairs(value)
     items = [str(item) for item in (value if isinstance(value, list) else [value])]
     if isinstance(option.type, click.Path):
+        if len(items) != 1 and not option.multiple:
+            raise PaynetError(f"{file} sets {key} to a list. Give one file, folder or glob.")
         items = [str(file.parent / Path(item).expanduser()) for item in items]
     return items if option.multiple or option.nargs != 1 else ",".join(items)
 

@@ -114,6 +114,7 @@ def _print_planner(study: "Study") -> None:
 
 def _print_variations(study: "Study") -> None:
     formats = dict.fromkeys(["phi", "std. error", "multiplier", "R-squared"], ".4f")
+    formats["observations"] = ","
     headings = {"phi": "phi", "phi_se": "std. error", "multiplier": "multiplier"}
     if study.robustness is not None:
         shown = {"n_banks": "banks", "nobs": "observations", **headings, "rsquared": "R-squared"}

@@ -8,15 +8,14 @@ import click
 from paynet.cli.common import (
     FOLDER,
     config_option,
-    notice,
     out_option,
     payment_options,
     print_json,
     reading_options,
 )
-from paynet.cli.findings import KEY_BANKS, print_accounting
+from paynet.cli.findings import print_accounting
 from paynet.cli.model_options import banks_option, network_options, one_source, payments_option
-from paynet.cli.saved_system import save_banks, show_comparison
+from paynet.cli.saved_system import answer_options, open_study, save_banks, show_comparison
 
 
 @click.command(short_help="Build a payment network, or add new periods to one.")
@@ -63,21 +62,11 @@ def network(
 
 
 @click.command(short_help="What bilateral netting of payments would change.")
-@click.argument("folder", type=FOLDER, metavar="DIR")
 @payments_option(required=True)
 @banks_option
-@click.option(
-    "--top", type=click.IntRange(min=0), default=KEY_BANKS, help="How many banks to print."
-)
-@click.option(
-    "--csv",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="Write the table of all banks to this file.",
-)
-@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
+@answer_options
 @reading_options
 @payment_options
-@config_option
 def netting(
     folder: Path,
     payments: tuple[str, ...],
@@ -91,13 +80,7 @@ def netting(
 
     Give the run's own payments and bank table, which are read again.
     """
-    from paynet.api import load_study
-
-    study = load_study(folder)
-    checks = study.results.checks
-    if checks is not None and checks.verdict != "network":
-        notice(f"Note: these figures take phi as a network effect. {checks.sentence}")
-    comparison = study.netting(one_source(payments), banks, **reading)
+    comparison = open_study(folder).netting(one_source(payments), banks, **reading)
     save_banks(comparison.banks, csv)
     if as_json:
         print_json(comparison.to_dict())

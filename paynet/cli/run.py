@@ -17,7 +17,7 @@ from paynet.cli.common import (
     reading_options,
     report_option,
 )
-from paynet.cli.findings import KEY_BANKS, finish, print_estimate, print_key_banks
+from paynet.cli.findings import finish, print_estimate, print_key_banks
 from paynet.cli.model_options import (
     banks_option,
     fit_options,
@@ -26,7 +26,7 @@ from paynet.cli.model_options import (
     payments_option,
     rolling_option,
 )
-from paynet.cli.saved_system import plain
+from paynet.cli.saved_system import answer_options, plain, save_banks
 
 
 def _variations(robustness: bool, **given: tuple[Any, ...]) -> bool | dict[str, tuple[Any, ...]]:
@@ -137,21 +137,21 @@ def fit(
 
 
 @click.command(short_help="List the key banks of a saved run.")
-@click.argument("folder", type=FOLDER, metavar="DIR")
-@click.option("--top", type=click.IntRange(min=1), default=KEY_BANKS, help="How many banks.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
-@config_option
-def rank(folder: Path, top: int, as_json: bool) -> None:
+@answer_options
+def rank(folder: Path, top: int, csv: Path | None, as_json: bool) -> None:
     """Rank banks by how much their own shocks move aggregate credit, network included."""
     from paynet.api import load_study
     from paynet.study.storage import bank_table
 
     study = load_study(folder)
+    banks = bank_table(study)
+    save_banks(banks, csv)
     if as_json:
-        print_json(plain(bank_table(study).head(top)))
-    else:
+        print_json(plain(banks.head(top)))
+        return
+    if top:
         print_key_banks(study, top)
-        print_estimate(study)
+    print_estimate(study)
 
 
 def _typed(name: str) -> bool:

@@ -13,12 +13,12 @@ if TYPE_CHECKING:
 
     from paynet.analysis.comparison import Comparison
     from paynet.analysis.system import System
+    from paynet.api import Study
 
 UNITS = "per period, in the units of the banks' loans"
 
-question_options = options(
+answer_options = options(
     click.argument("folder", type=FOLDER, metavar="DIR"),
-    click.option("--period", help="Use this period's network and loans, not their averages."),
     click.option("--top", type=click.IntRange(min=0), default=10, help="How many banks to print."),
     click.option(
         "--csv",
@@ -28,6 +28,10 @@ question_options = options(
     click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables."),
     config_option,
 )
+question_options = options(
+    click.option("--period", help="Use this period's network and loans, not their averages."),
+    answer_options,
+)
 rescale_option = click.option(
     "--rescale/--no-rescale",
     default=None,
@@ -35,14 +39,20 @@ rescale_option = click.option(
 )
 
 
-def open_system(folder: Path, period: str | None, *, uses_phi: bool = True) -> "System":
-    """Return the system of a run folder, repeating any doubt about its phi."""
+def open_study(folder: Path, *, uses_phi: bool = True) -> "Study":
+    """Return the study in a run folder, repeating any doubt about its phi."""
     from paynet.api import load_study
 
     study = load_study(folder)
     checks = study.results.checks
     if uses_phi and checks is not None and checks.verdict != "network":
         notice(f"Note: these figures take phi as a network effect. {checks.sentence}")
+    return study
+
+
+def open_system(folder: Path, period: str | None, *, uses_phi: bool = True) -> "System":
+    """Return a run folder's system, on the average network or on one period's."""
+    study = open_study(folder, uses_phi=uses_phi)
     return study.system if period is None else study.results.system(period)
 
 

@@ -59,8 +59,8 @@ def run_study(
         saved = saved and with_options(saved, settings.network)
     options = saved.options if saved else NetworkOptions(**settings.network)
     with recorded_warnings() as on_tables:
-        if saved and inputs.payment_options not in (None, PaymentOptions()):
-            warn("The network is already built, so the options for reading payments are not used.")
+        if saved and _interprets_payments(inputs.payment_options or PaymentOptions()):
+            warn("The network is already built, so payment types, clock and id map are not used.")
         banks, macro, mergers = (
             inputs.read(t, options.freq) for t in ("banks", "macro", "mergers")
         )
@@ -109,6 +109,11 @@ def with_options(saved: PaymentNetwork, given: dict[str, Any]) -> PaymentNetwork
         )
     window = given.get("window", saved.options.window)
     return saved if window == saved.options.window else saved.with_window(window)
+
+
+def _interprets_payments(options: PaymentOptions) -> bool:
+    given = (options.payment_types or None, options.timezone, options.rollover_hour, options.id_map)
+    return any(option is not None for option in given)
 
 
 def _variants(

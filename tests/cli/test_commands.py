@@ -75,6 +75,7 @@ def test_an_extended_network_gives_the_run_of_all_the_payments(data, plain_run, 
     assert (network / "moments.parquet").is_file()
     for source in (("--network", network), ("--payments", network), ("--network", plain_run)):
         paynet("run", *source, *banks, "--out", tmp_path / "out", *QUICK)
+        assert results(tmp_path / "out")["warnings"] == results(plain_run)["warnings"]
         assert results(tmp_path / "out")["phi"] == pytest.approx(
             results(plain_run)["phi"], abs=1e-8
         )
@@ -121,6 +122,7 @@ def test_a_config_file_sets_any_option_and_flags_win(data, tmp_path):
     [
         ("winsorise = 0", "Did you mean 'winsorize'"),
         ("[run]\nformula = 'y ~ x'", "not an option"),
+        ("macro = ['a.csv', 'b.csv']", "one file, folder or glob"),
         ("top = ", "not valid TOML"),
         ("top = 12.5", "not a valid integer"),
         ("checks = 'no'", "true or false"),
