@@ -26,7 +26,7 @@ def bank_rows(table: pd.DataFrame, banks: pd.Index, period: Any) -> pd.DataFrame
             "Set the period to say which one to use."
         )
     if period is not None and periods != [None]:
-        table = table[table["period"] == find_period(period, periods, "rows of the bank table")]
+        table = table[table["period"] == find_period(period, periods, "banks' buffers or capital")]
     repeated = table["bank"][table["bank"].duplicated()].unique()
     if len(repeated):
         raise PaynetError(

@@ -3,9 +3,22 @@
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 from paynet.errors import PaynetError
+
+Part = TypeVar("Part")
+
+
+def part(given: Any, name: str, kind: type[Part]) -> Part:
+    """Return `given` if it is a `kind`, or else the one that a study holds as `name`."""
+    found = given if isinstance(given, kind) else getattr(given, name, None)
+    if not isinstance(found, kind):
+        raise PaynetError(
+            f"A result of type {kind.__name__} is needed, and the {type(given).__name__} given "
+            f"holds none as `{name}`. Give such a result, or a study that has one."
+        )
+    return found
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> None:

@@ -1,6 +1,7 @@
 """Tables that may or may not have periods: choosing one, matching two, and storing them."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -25,12 +26,13 @@ def find_period(wanted: Any, periods: Iterable[Any], what: str) -> Any:
         return None
     if not isinstance(wanted, pd.Period) and str(wanted) not in map(str, periods):
         freq = periods[0].freqstr[0] if isinstance(periods[0], pd.Period) else None
-        wanted = parse_periods(pd.Series([wanted]), freq=freq)[0]
+        with suppress(PaynetError):
+            wanted = parse_periods(pd.Series([wanted]), freq=freq)[0]
     for period in periods:
         if str(period) == str(in_calendar_of(wanted, periods[0])):
             return period
     span = periods[0] if len(periods) == 1 else f"{periods[0]} to {periods[-1]}"
-    raise PaynetError(f"The {what} have no period {wanted}. They cover {span}.")
+    raise PaynetError(f"The {what} have no period {wanted}. Add it, or choose from {span}.")
 
 
 def one_period(table: pd.DataFrame, wanted: Any, what: str) -> tuple[Any, pd.DataFrame]:

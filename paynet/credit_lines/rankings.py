@@ -23,7 +23,7 @@ class SideBySide(Displayed):
 
     Attributes:
         table: By bank: nirf, systemicness and cascade_size, each followed by its rank. A bank
-            that one of the three does not cover has a gap there.
+            that one of the three does not cover has a gap there. NIRFs are ranked by magnitude.
         correlations: Spearman's rank correlation of each pair, over the banks that have both.
         names: Each bank's name, where given.
         warnings: All that was left out or is doubtful.
@@ -84,11 +84,11 @@ def side_by_side(
     table = pd.DataFrame(index=values.index)
     for name, column in values.items():
         table[name] = column.astype("Int64") if name == "cascade_size" else column
-        table[f"{name}_rank"] = column.rank(ascending=False, method="min").astype("Int64")
+        table[f"{name}_rank"] = column.abs().rank(ascending=False, method="min").astype("Int64")
     names = [part.names for part in (payments, matrix, cascades) if hasattr(part, "names")]
     return SideBySide(
         table.sort_values([f"{name}_rank" for name in MEASURES]),
-        values.corr("spearman", min_periods=_FEWEST_BANKS).rename_axis("measure"),
+        values.abs().corr("spearman", min_periods=_FEWEST_BANKS).rename_axis("measure"),
         name_series(pd.concat(names).groupby(level=0).first().to_dict()),
         tuple(messages),
     )

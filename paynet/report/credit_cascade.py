@@ -172,6 +172,10 @@ def _grids(page: Page, grids: dict[str, pd.DataFrame]) -> None:
         "Each row is a cascade from every bank. Changes are means over first banks, as shares of "
         "the system's drawn credit or unused room. Net changes leave out the first bank's own."
     )
+    if "table_4" in grids:
+        page.text(
+            "The paper's tables use the paper's shares and thresholds, not those of this run."
+        )
     drawn = {n: t for n, t in grids.items() if figures.is_drawable(t) and t["contagion"].any()}
     for name, table in drawn.items():
         page.figure(_grid_drawing(table), tables.GRID_TITLES[name], wide=len(drawn) == 1)

@@ -10,12 +10,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from paynet.credit_lines.cascade.results import Sweep, Trace
 from paynet.credit_lines.cascade.tables import SIZE_CLASSES
-from paynet.credit_lines.checks import checked_count
+from paynet.credit_lines.checks import checked_count, part
 from paynet.errors import PaynetError
 from paynet.report.credit_contagion_common import money, percent_ticks, ranked, setting
 from paynet.report.numbers import percent
 from paynet.report.plots import marks
 from paynet.report.style import BLUE, BLUES, ORANGE, PALETTE, SKY, Names, axes, grid, legend
+from paynet.study.credit_contagion import CascadeStudy
 
 __all__ = ["cascade_channels", "cascade_grid", "cascade_ranking", "cascade_rounds"]
 
@@ -51,7 +52,7 @@ _WORDS = {
 
 
 def cascade_ranking(
-    sweep: Sweep,
+    sweep: Sweep | CascadeStudy,
     *,
     measure: Literal["banks", "room"] = "banks",
     top: int = 15,
@@ -59,6 +60,8 @@ def cascade_ranking(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the first banks that make most "banks" illiquid, or destroy most unused "room"."""
+    names = getattr(sweep, "names", None) if names is None else names
+    sweep = part(sweep, "sweep", Sweep)
     marks.choose("measure", measure, ("banks", "room"))
     table = sweep.scenarios.assign(lost=-sweep.scenarios["room_change"])
     order = ["n_illiquid", "lost"] if measure == "banks" else ["lost"]
@@ -81,8 +84,9 @@ def cascade_ranking(
     return ax
 
 
-def cascade_rounds(trace: Trace, *, ax: Axes | None = None) -> Axes:
+def cascade_rounds(trace: Trace | CascadeStudy, *, ax: Axes | None = None) -> Axes:
     """Draw what is called back in each round, and how much of it borrowers can cover."""
+    trace = part(trace, "trace", Trace)
     divisor, unit = money(trace.rounds["called"])
     called, uncovered = (trace.rounds[name] / divisor for name in ("called", "uncovered"))
     with axes(ax) as ax:
@@ -100,8 +104,9 @@ def cascade_rounds(trace: Trace, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def cascade_channels(channels: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+def cascade_channels(channels: pd.DataFrame | CascadeStudy, *, ax: Axes | None = None) -> Axes:
     """Draw how often each channel spreads a shock, by size of cascade (the paper's figure 4)."""
+    channels = part(channels, "channels", pd.DataFrame)
     with axes(ax) as ax:
         rows, left = marks.rows(ax, channels.index.map(CHANNELS)), np.zeros(len(channels))
         for shade, name in zip((0.3, 0.62, 1.0), list(SIZE_CLASSES)[1:], strict=True):
@@ -126,6 +131,7 @@ def cascade_grid(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw contagion over a grid in which one or two parameters vary (the paper's figures 2, 3)."""
+    table = part(table, "grid", pd.DataFrame)
     marks.choose("measure", measure, _GRID_MEASURES)
     settings = table.index.to_frame(index=False)
     varied = varied_parameters(table)

@@ -17,7 +17,7 @@ def render_side_by_side(rankings: SideBySide, *, pseudonyms: Pseudonyms | None =
         "A bank's payment NIRF is the response of all lending to a typical shock at that bank. Its "
         "systemicness is the mean outflow that it would cause at other banks by withdrawing its "
         "credit lines. Its cascade size is the number of banks that would end up illiquid, itself "
-        "included. All three grow with a bank's size, so some agreement is to be expected."
+        "included. All three tend to grow with a bank's size, so expect some agreement."
     )
     page.figure(
         lambda ax: side_by_side(rankings, names=names, ax=ax),

@@ -25,15 +25,15 @@ def side_by_side(
     """Draw the three ranks of the `top` banks by each measure, above the rank correlations."""
     table = ranked(rankings.table, list(MEASURES), rankings.names if names is None else names)
     # Banks that tie are drawn at their mean rank, or all that infect nobody would look high.
-    ranks = table[list(MEASURES)].astype(float).rank(ascending=False)
+    ranks = table[list(MEASURES)].astype(float).abs().rank(ascending=False)
     leading = (ranks <= checked_count("top", top, least=1)).any(axis=1)
     shown = ranks[leading | (np.arange(len(ranks)) < top)]
     with axes(ax) as ax:
         rows = marks.rows(ax, table["label"][shown.index])
         ax.hlines(rows, shown.min(axis=1), shown.max(axis=1), color=PALE, linewidth=3)
         for at, name in enumerate(MEASURES):
-            look = {"color": PALETTE[at], "marker": MARKERS[at], "markersize": 5.5}
-            ax.plot(shown[name], rows + 0.17 * (at - 1), linestyle="", label=TITLES[name], **look)
+            places = rows + 0.17 * (at - 1)
+            ax.plot(shown[name], places, MARKERS[at], color=PALETTE[at], label=TITLES[name])
         if len(table) > 30:
             ax.set_xlim(0.85, 1.15 * len(table))
             marks.log_scale(ax, "x")

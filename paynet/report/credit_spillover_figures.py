@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from matplotlib.ticker import MaxNLocator
 
-from paynet.credit_lines.checks import checked_count
+from paynet.credit_lines.checks import checked_count, part
 from paynet.credit_lines.spillover.matrix import Spillovers
 from paynet.credit_lines.spillover.return_results import ReturnRegressions
 from paynet.errors import PaynetError
 from paynet.report.credit_contagion_common import percent_ticks, ranked, setting
 from paynet.report.plots import marks
 from paynet.report.style import BLUE, BLUES, GREY, ORANGE, SKY, Names, axes, grid, legend, plain
+from paynet.study.credit_contagion import SpilloverStudy
 
 __all__ = [
     "return_placebos",
@@ -28,7 +29,7 @@ _CLASSES = 6
 
 
 def spillover_matrix(
-    spillovers: Spillovers,
+    spillovers: Spillovers | SpilloverStudy,
     *,
     period: Any = None,
     top: int = 25,
@@ -36,6 +37,7 @@ def spillover_matrix(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the spillovers among the `top` largest lenders as a heat map (the paper's figure 6)."""
+    spillovers = part(spillovers, "spillovers", Spillovers)
     names = spillovers.names if names is None else names
     banks = ranked(spillovers.ranking(period=period), ["drawn"], names)
     banks = banks.head(checked_count("top", top, least=2))
@@ -63,7 +65,7 @@ def spillover_matrix(
 
 
 def spillover_ranking(
-    spillovers: Spillovers,
+    spillovers: Spillovers | SpilloverStudy,
     *,
     measure: Literal["systemicness", "vulnerability"] = "systemicness",
     period: Any = None,
@@ -72,6 +74,7 @@ def spillover_ranking(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the most systemic, or the most vulnerable, banks (the paper's figure 7)."""
+    spillovers = part(spillovers, "spillovers", Spillovers)
     marks.choose("measure", measure, ("systemicness", "vulnerability"))
     names = spillovers.names if names is None else names
     banks = ranked(spillovers.ranking(period=period), [measure], names)
@@ -85,8 +88,11 @@ def spillover_ranking(
     return ax
 
 
-def systemicness_over_time(spillovers: Spillovers, *, ax: Axes | None = None) -> Axes:
+def systemicness_over_time(
+    spillovers: Spillovers | SpilloverStudy, *, ax: Axes | None = None
+) -> Axes:
     """Draw mean systemicness by period, with the middle half of banks (the paper's figure 8)."""
+    spillovers = part(spillovers, "spillovers", Spillovers)
     history = spillovers.over_time()
     with axes(ax) as ax:
         x = marks.period_axis(ax, history.index.tolist(), "Period")
@@ -102,9 +108,13 @@ def systemicness_over_time(spillovers: Spillovers, *, ax: Axes | None = None) ->
 
 
 def return_projection(
-    results: ReturnRegressions, *, exposure: Literal["mean", "sum"] = "mean", ax: Axes | None = None
+    results: ReturnRegressions | SpilloverStudy,
+    *,
+    exposure: Literal["mean", "sum"] = "mean",
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the response of cumulative returns to exposure, with its band (the paper's figure 9)."""
+    results = part(results, "returns", ReturnRegressions)
     marks.choose("exposure", exposure, ("mean", "sum"))
     path = results.projections.loc[exposure].dropna(subset="estimate")
     if path.empty:
@@ -124,8 +134,9 @@ def return_projection(
     return ax
 
 
-def return_placebos(results: ReturnRegressions, *, ax: Axes | None = None) -> Axes:
+def return_placebos(results: ReturnRegressions | SpilloverStudy, *, ax: Axes | None = None) -> Axes:
     """Draw the slope of returns on exposure against its values on shuffled networks."""
+    results = part(results, "returns", ReturnRegressions)
     shuffled = results.placebo_estimates
     if shuffled.empty:
         raise PaynetError("No placebos were run. Set `placebos` to 199, say.")

@@ -91,8 +91,8 @@ def simulate_register(
     """Simulate a credit register and the bank data that go with it.
 
     Args:
-        banks: Number of banks. They have the identifiers of `simulate_system`, but nothing else
-            in common with its banks.
+        banks: Number of banks. They have the identifiers of `simulate_system`, roughly from the
+            largest down, but nothing else in common with its banks.
         lines: Credit lines in each quarter. At least ten for each bank.
         periods: Number of quarters.
         coefficient: The true slope of returns on exposure.

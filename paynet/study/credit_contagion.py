@@ -126,7 +126,7 @@ def run_spillovers(
         raise PaynetError(f"There is no option {listed(unknown)}. Choose from {', '.join(known)}.")
     if returns is None and factors is not None:
         raise PaynetError("Factors are taken out of banks' returns. Give the returns too.")
-    if "horizons" in options:
+    if isinstance(options.get("horizons"), Iterable):
         options["horizons"] = list(options["horizons"])
 
     def picked(*names: str) -> dict[str, Any]:

@@ -7,6 +7,9 @@ which it reloads exactly. weights.parquet is the network turned round for `payne
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from paynet.credit_lines.bank_data import name_series
 from paynet.credit_lines.cascade.network import MultipleLending
@@ -97,7 +100,8 @@ def load_side_by_side(path: str | PathLike[str]) -> SideBySide:
 
 
 def _write(folder: Path, records: Iterable[Record]) -> None:
-    values, tables = {}, {}
+    values: dict[str, Any] = {}
+    tables: dict[str, pd.DataFrame] = {}
     for record in records:
         values |= record.values
         tables |= record.tables

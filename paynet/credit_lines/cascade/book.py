@@ -65,8 +65,8 @@ class Book:
         covered = called * _share(raised, owed)[slot]
         repaid = called if options.repayment == "enforced" else covered
         amounts = (called, repaid, called - covered, room * (1 - used))
-        by_caller = [np.bincount(caller, amount, count) for amount in amounts]
-        return Flows(*by_caller, outflow=outflow)
+        called, repaid, uncovered, closed = (np.bincount(caller, each, count) for each in amounts)
+        return Flows(called, repaid, uncovered, closed, outflow)
 
     def _draw(
         self, borrowers: np.ndarray, demand: np.ndarray, liquid: np.ndarray

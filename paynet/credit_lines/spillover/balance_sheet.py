@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
+from paynet.credit_lines.checks import part
 from paynet.credit_lines.display import Displayed
 from paynet.credit_lines.spillover.fixed_effects import TIDY
 from paynet.credit_lines.spillover.matrix import Spillovers
@@ -54,6 +55,7 @@ def balance_sheet_regression(spillovers: Spillovers) -> BalanceSheetRegression:
     Committed credit needs `limit` in the lines, and assets need `assets` in the bank table;
     a total that was not given is not used. Coefficients are per unit of the data's money.
     """
+    spillovers = part(spillovers, "spillovers", Spillovers)
     table = spillovers.banks.filter(["systemicness", *_TOTALS]).dropna(axis=1, how="all")
     usable = table[table["systemicness"] > 0].dropna()
     totals = usable.drop(columns="systemicness").assign(constant=1.0)

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from paynet.credit_lines.checks import part
 from paynet.credit_lines.periods import in_calendar_of
 from paynet.credit_lines.spillover.factors import read_returns
 from paynet.credit_lines.spillover.matrix import Spillovers
@@ -39,6 +40,7 @@ class ExposureMap:
     @classmethod
     def build(cls, spillovers: Spillovers, shocks: pd.Series) -> "ExposureMap":
         """Match the banks and periods of the shocks to those of the spillovers."""
+        spillovers = part(spillovers, "spillovers", Spillovers)
         given, periods = (shocks.index.unique(name).sort_values() for name in ("bank", "period"))
         banks = _common_banks(spillovers.links.banks, given)
         weights = spillovers.to_weights(normalisation="as given")

@@ -54,9 +54,10 @@ def return_regressions(
         read_options: Column names, date format and the like.
     """
     check_choice("cov_type", cov_type, _ERRORS)
-    steps = sorted({checked_count("A horizon", step, most=600) for step in horizons})
+    given = horizons if isinstance(horizons, Iterable) else ()
+    steps = sorted({checked_count("A horizon", step, most=600) for step in given})
     if not steps:
-        raise PaynetError("There are no horizons. Give at least one, such as 0.")
+        raise PaynetError(f"horizons is {horizons!r}. Give a list of them, such as [0, 3, 6].")
     placebos, seed = checked_count("placebos", placebos, most=99_999), checked_count("seed", seed)
     observed, news = read_returns(returns, read_options), read_returns(shocks)
     panel = _Panel(ExposureMap.build(spillovers, news), observed, cov_type)

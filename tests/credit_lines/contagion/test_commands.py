@@ -122,6 +122,7 @@ def test_a_system_in_which_nothing_spreads_has_reports_without_empty_figures(tmp
         assert_same(study, paynet.load(tmp_path / name))
 
 
+@pytest.mark.release
 def test_from_simulation_to_side_by_side(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     advice = invoke("simulate-credit --out data --banks 12 --lines 300 --periods 2").stdout
@@ -132,8 +133,6 @@ def test_from_simulation_to_side_by_side(tmp_path, monkeypatch):
     square = written.pivot(index="source", columns="target", values="spillover").fillna(0)
     assert_frame_equal(square, matrix.matrix())
     assert {"bank", "systemicness", "vulnerability"} <= set(pd.read_csv("spillovers/banks.csv"))
-    columns = list(pd.read_csv("cascade/scenarios.csv"))
-    assert columns[:4] == ["bank", "n_illiquid", "loans_change", "room_change"]
     assert_same(as_weights("spillovers/weights.parquet"), matrix.to_weights())
 
     invoke("simulate --out payments --banks 12 --periods 16")
@@ -164,6 +163,8 @@ def test_flags_reach_the_models(register, tmp_path, monkeypatch):
         paynet.load("out"),
     )
     assert_same(found.sweep, model.sweep(**options))
+    columns = list(pd.read_csv("out/scenarios.csv"))
+    assert columns[:4] == ["bank", "n_illiquid", "loans_change", "room_change"]
     assert (found.trace.first, len(found.grids["grid"])) == (["B002", "B005"], 4)
     for flags, message in (
         ("--call 10", "call is 10"),
@@ -172,6 +173,12 @@ def test_flags_reach_the_models(register, tmp_path, monkeypatch):
         ("--first nobody", "no bank nobody"),
     ):
         assert message in invoke(f"{cascade} {flags}", 2).stderr
+
+    invoke("spillovers --lines lines.csv --banks banks.csv --out s --rule capped --no-report")
+    assert_same(
+        paynet.load("s").spillovers,
+        credit_lines.spillovers("lines.csv", "banks.csv", rule="capped"),
+    )
 
     invoke(
         "defaults --interbank interbank.csv --banks banks.csv --period 2019Q3 --channel loans "

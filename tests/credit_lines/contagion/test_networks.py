@@ -72,6 +72,7 @@ def networks(register):
     return spillovers(register.lines, register.banks), multiple_lending(register.lines)
 
 
+@pytest.mark.filterwarnings("ignore:The standard errors rest")
 @pytest.mark.parametrize("which", [0, 1])
 def test_networks_serve_as_weights_and_as_topologies(networks, which):
     network, rng, rows, turned = networks[which], np.random.default_rng(0), {}, {}
