@@ -47,6 +47,11 @@ class PaymentNetwork:
         return self._history.options
 
     @property
+    def payment_options(self) -> PaymentOptions:
+        """The payment types, clock and id map by which the payments were read."""
+        return self._history.origin.rules
+
+    @property
     def banks(self) -> pd.Index:
         """The banks of the sample, in label order."""
         return self._history.banks

@@ -40,7 +40,8 @@ def date_key(engine: Engine, view: str) -> str:
     if any(re.match(_COMPACT, text) for text in texts):
         text = "CAST(date AS STRING)"
         digits = f"replace({text}, 'T', '')"
-        cut = f"substr({digits}, 1, 10) || {_quarter_hour(digits, '11')} || '00' || substr({digits}, 15)"
+        minutes = _quarter_hour(digits, "11")
+        cut = f"substr({digits}, 1, 10) || {minutes} || '00' || substr({digits}, 15)"
         return f"CASE WHEN regexp_like({text}, '{_COMPACT}') THEN {cut} ELSE {text} END"
     return _cut_text() if any(":" in text for text in texts) else "date"
 
