@@ -36,7 +36,8 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
         except click.UsageError as error:
             if "unexpected extra argument" in error.message:
-                error.message += ". Put a glob, or a value with spaces, in quotes."
+                hint = "Put a glob, or a value with spaces, in quotes."
+                raise click.UsageError(f"{error.message}. {hint}", error.ctx) from None
             raise
         except BrokenPipeError:
             raise

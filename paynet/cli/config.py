@@ -46,7 +46,7 @@ def _spelled(key: str) -> str:
 
 def _options(command: click.Command) -> dict[str, tuple[click.Option, bool]]:
     """Each way to name an option, and whether that name means its opposite (`no-checks`)."""
-    names = {}
+    names: dict[str, tuple[click.Option, bool]] = {}
     for option in command.params:
         if isinstance(option, click.Option) and option.expose_value:
             names |= {_spelled(name): (option, False) for name in (str(option.name), *option.opts)}

@@ -49,20 +49,26 @@ def print_estimate(study: "Study") -> None:
     def true(name: str) -> str:
         return f"; true value {number(getattr(truth, name))}" if truth else ""
 
-    def interval(ends: tuple[float, float]) -> str:
-        return "95% interval {:.3f} to {:.3f}".format(*ends)
+    def spread(error: float, ends: tuple[float, float]) -> str:
+        if not results.converged:
+            return "unreliable: the fit found no maximum"
+        return "standard error {:.4f}, 95% interval {:.3f} to {:.3f}".format(error, *ends)
 
     click.echo(
         f"\n{results.n_banks:,} banks, {results.periods[0]} to {results.periods[-1]}, "
         f"{results.nobs:,} observations, log-likelihood {results.loglik:,.3f}"
     )
-    error = f"standard error {results.phi_se:.4f}, {interval(results.phi_ci)}"
-    _line("phi", f"{results.phi:.4f} ({error}){true('phi')}")
+    _line("phi", f"{results.phi:.4f} ({spread(results.phi_se, results.phi_ci)}){true('phi')}")
     _line("Verdict", study.verdict)
-    multiplier = f"{results.multiplier:.4f} ({interval(results.multiplier_ci)}){true('multiplier')}"
-    _line("Multiplier", multiplier if results.phi < 1 else "none, as phi is not below 1")
-    _line("Credit mean", f"{number(system.mean)} a period{true('mean')}")
-    _line("Volatility", f"{number(system.volatility)} a period{true('volatility')}")
+    if results.phi < 1:
+        doubt = spread(results.multiplier_se, results.multiplier_ci)
+        _line("Multiplier", f"{results.multiplier:.4f} ({doubt}){true('multiplier')}")
+    else:
+        _line("Multiplier", "none, as phi is not below 1")
+    units = "with every size 1" if (system.size == 1).all() else "in the units of size"
+    _line("Credit", f"change in the aggregate each period, {units}:")
+    _line("  mean", f"{number(system.mean)}{true('mean')}")
+    _line("  volatility", f"{number(system.volatility)}{true('volatility')}")
 
 
 def print_key_banks(study: "Study", top: int) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -165,7 +165,7 @@ def _skewed_shocks(shape: tuple[int, int], rng: np.random.Generator) -> np.ndarr
     return (rng.lognormal(-(_SKEW**2) / 2, _SKEW, shape) - 1) / np.sqrt(np.expm1(_SKEW**2))
 
 
-def _effect(controls: dict[str, np.ndarray]) -> np.ndarray:
+def _effect(controls: dict[str, Any]) -> Any:
     """What these controls add to growth, against their typical levels."""
     return sum(
         CONTROLS.at[name, "coefficient"] * (values - CONTROLS.at[name, "level"])

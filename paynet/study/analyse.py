@@ -25,8 +25,9 @@ def analyse(model: SpatialErrorModel, settings: Settings) -> Study:
     if system.moments is not None:
         parts["planner"] = _if_possible("the planner", system.planner)
     if results.checks is not None:
-        bootstrap = partial(results.bootstrap, draws=settings.draws, seed=settings.fit.seed)
         parts["diagnostics"] = _if_possible("the diagnostics", results.diagnostics)
+    if results.checks is not None and results.converged:
+        bootstrap = partial(results.bootstrap, draws=settings.draws, seed=settings.fit.seed)
         parts["uncertainty"] = _if_possible("the bootstrap", bootstrap)
     options = asdict(settings.fit) | {"draws": settings.draws}
     return Study(results=results, system=system, options=options, **parts)

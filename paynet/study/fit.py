@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from paynet.analysis.fitted import SpatialErrorModel
+from paynet.data.headers import find_column
 from paynet.data.options import ReadOptions
 from paynet.data.sources import fingerprint
 from paynet.data.tables import read_table
@@ -44,11 +45,10 @@ def fit_study(
         table = read_table(
             panel, "panel", options=replace(options, columns={**options.columns, **named})
         )
+        size = specification.size and (find_column(specification.size, table) or specification.size)
         network = saved_network(weights)
         links = network or as_weights(weights, options=read_options)
-        model = SpatialErrorModel.from_formula(
-            specification.formula, table, links, size=specification.size
-        )
+        model = SpatialErrorModel.from_formula(specification.formula, table, links, size=size)
         study = analyse(model, settings)
     inputs = {"panel": fingerprint(panel)}
     if network is not None:
@@ -61,7 +61,7 @@ def fit_study(
         study,
         network=network,
         names=bank_names(table, study.system.banks),
-        accounting=_accounting(table, study, links.periods, specification.size),
+        accounting=_accounting(table, study, links.periods, size),
         warnings=tuple(notes),
         options=vars(specification) | study.options,
         inputs=inputs,

@@ -94,7 +94,7 @@ def robustness_table(
     others: Mapping[str, PaymentNetwork | int],
 ) -> tuple[Robustness, list[str]]:
     """Refit on each network, or on the main one with another window. Also returns its warnings."""
-    fit_options = asdict(results.options) | {"checks": False}
+    fit_options = asdict(replace(results.options, checks=False))
     fits, notes = {MAIN: (main.options, results)}, []
     for label, other in track(others.items(), "Robustness"):
         try:

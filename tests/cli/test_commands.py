@@ -1,12 +1,15 @@
 import json
+import re
 import shlex
 import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from paynet import load
 from tests.cli.running import paynet, results
 
 QUICK = ("--no-checks", "--no-report", "--controls", "log_assets")
@@ -160,3 +163,36 @@ def test_help_loads_no_heavy_library():
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert "demo" in done.stdout
+
+
+@pytest.fixture(scope="module")
+def own_files(tmp_path_factory):
+    """A panel by year on a ring, with one gap and a first year that has no weights."""
+    folder, rng = tmp_path_factory.mktemp("own"), np.random.default_rng(0)
+    index = pd.MultiIndex.from_product([range(10), range(2000, 2013)], names=["firm", "year"])
+    panel = pd.DataFrame(rng.random((130, 3)), index, ["y", "x", "Mass"])
+    panel.loc[(3, 2005), "x"] = np.nan
+    panel.to_csv(folder / "panel.csv")
+    ring = [(year, at, (at + 1) % 10, 1) for year in range(2001, 2013) for at in range(10)]
+    edges = pd.DataFrame(ring, columns=["period", "source", "target", "weight"])
+    edges.to_csv(folder / "weights.csv", index=False)
+    files = ("--panel", folder / "panel.csv", "--weights", folder / "weights.csv")
+    return *files, "--bank-col", "firm", "--period-col", "year", "--formula", "y ~ x", "--no-report"
+
+
+def test_fit_accounts_for_its_rows_and_reloads(own_files, tmp_path):
+    options = ("--size-col", "mass", "--rolling", 11, "--no-checks")
+    paynet("fit", *own_files, *options, "--out", tmp_path)
+    study = load(tmp_path)
+    assert study.accounting["rows"].tolist() == [130, 119, 10, 1]
+    assert study.accounting["value"][1:].sum() == pytest.approx(study.accounting["value"][0])
+    assert study.system.size.between(0.2, 0.8).all()
+    assert study.rolling.index.tolist() == [2011, 2012]
+    assert study.planner is study.network is None
+
+
+def test_a_fit_that_found_no_maximum_says_so_beside_phi(own_files, tmp_path):
+    printed = paynet("fit", *own_files, "--max-iterations", 1, "--out", tmp_path).stdout
+    assert re.search(r"^phi .*unreliable", printed, re.MULTILINE)
+    assert "nan" not in printed
+    assert load(tmp_path).uncertainty is None
