@@ -77,15 +77,18 @@ def bootstrap_system(
     require_count("seed", seed, 0)
     if not 0 < level < 1:
         raise PaynetError(f"level is {level}. Give a share between 0 and 1, such as 0.9.")
-    phi, alpha, delta = _parameter_draws(solution, draws, seed)
+    phi, alpha, delta_ratio = _parameter_draws(solution, draws, seed)
     reach = _reach_at(system, phi)
-    nirf, tails = reach * delta, [(1 - level) / 2, (1 + level) / 2]
+    tails = [(1 - level) / 2, (1 + level) / 2]
+    # If an estimate can be some factor above the truth, the truth can be that factor below it.
+    at_estimate = reach * system.delta.to_numpy()
+    nirf, volatility = at_estimate / delta_ratio, np.linalg.norm(at_estimate, axis=1)
 
     sampled = {
         "phi": phi,
         "multiplier": 1 / np.maximum(1 - phi, np.finfo(float).tiny),
         "mean": (reach * alpha).sum(axis=1),
-        "volatility": np.linalg.norm(nirf, axis=1),
+        "volatility": volatility**2 / np.linalg.norm(at_estimate * delta_ratio, axis=1),
     }
     rows = [(getattr(system, name), *np.quantile(v, tails)) for name, v in sampled.items()]
     aggregates = pd.DataFrame(rows, pd.Index(sampled, name="quantity"), ["estimate", "low", "high"])
@@ -108,11 +111,7 @@ def bootstrap_system(
 
 
 def _parameter_draws(solution: Solution, draws: int, seed: int) -> tuple[np.ndarray, ...]:
-    kept = [
-        (refit.phi, refit.alpha, np.sqrt(refit.variances))
-        for refit in bootstrap(solution, draws, seed)
-        if refit.converged and not refit.on_edge
-    ]
+    kept = bootstrap(solution, draws, seed)
     if len(kept) < draws / 2:
         raise PaynetError(
             f"Only {len(kept)} of {draws} bootstrap refits found a maximum, too few for intervals. "
@@ -120,7 +119,9 @@ def _parameter_draws(solution: Solution, draws: int, seed: int) -> tuple[np.ndar
         )
     if len(kept) < draws:
         warn(f"{draws - len(kept)} of {draws} bootstrap refits found no maximum and are left out.")
-    return tuple(map(np.array, zip(*kept, strict=True)))
+    return tuple(
+        np.array([getattr(d, name) for d in kept]) for name in ("phi", "alpha", "delta_ratio")
+    )
 
 
 def _reach_at(system: System, phis: np.ndarray) -> np.ndarray:

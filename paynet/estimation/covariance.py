@@ -7,8 +7,23 @@ from paynet.estimation.arrays import Floats, ratio
 from paynet.estimation.optimise import Solution
 from paynet.estimation.resampling import leave_one_period_out
 
-# Bank means take one period's worth of information, and estimated variances two more.
-PERIODS_LOST = 3
+FEWEST_PERIODS_FOR_SANDWICH = 4
+KINDS = ("sandwich", "jackknife", "information")
+
+
+def covariance_of(solution: Solution, kind: str) -> Floats:
+    """Whatever the kind, a likelihood that is flat in phi is refused."""
+    regressors = _net_of_effects(solution, solution.likelihood.neighbours(solution.fitted))
+    hessian = _hessian(solution, regressors)
+    if kind == "sandwich":
+        return _sandwich(solution, regressors, hessian)
+    return _jackknife(solution) if kind == "jackknife" else _information(solution)
+
+
+def curvature_in_phi(solution: Solution) -> float:
+    """Minus the second derivative of the profile likelihood."""
+    regressors = _net_of_effects(solution, solution.likelihood.neighbours(solution.fitted))
+    return float(1 / np.linalg.inv(_hessian(solution, regressors))[0, 0])
 
 
 def _net_of_effects(solution: Solution, first: Floats) -> Floats:
@@ -27,54 +42,72 @@ def _weighted_products(regressors: Floats, precision: Floats) -> Floats:
     return scaled @ scaled.T
 
 
-def scores_and_hessian(solution: Solution) -> tuple[Floats, Floats]:
-    """Each period's score, and minus the Hessian, of the likelihood concentrated in (phi, beta)."""
+def _hessian(solution: Solution, regressors: Floats) -> Floats:
+    """Minus the Hessian of the likelihood concentrated in (phi, beta)."""
     model, precision = solution.likelihood, 1 / solution.variances
     terms = model.period_terms(solution.phi, precision)
-    regressors = _net_of_effects(solution, model.neighbours(solution.fitted))
-    pull = solution.shocks * precision
-
-    scores = np.einsum("ktn,tn->tk", regressors, pull)
-    scores[:, 0] += terms.slope
     hessian = _weighted_products(regressors, precision)
     scale = hessian[0, 0]
     hessian[0, 0] -= terms.curvature.sum()
-    mixed = np.einsum("ktn,tn->k", model.lagged_within[1:], pull)
+    mixed = np.einsum("ktn,tn->k", model.lagged_within[1:], solution.shocks * precision)
     hessian[0, 1:] += mixed
     hessian[1:, 0] += mixed
 
-    # Profile out the log variances: each moves with (phi, beta) by -2 * response.
-    room = model.kept_share * model.observed - terms.leverage
+    # The variances move with (phi, beta), which flattens the likelihood.
     cross = np.einsum("ktn,tn->kn", regressors, solution.shocks)
-    response = np.array([model.variances(row, room.sum(axis=0)) for row in cross]) * precision
-    scores -= (solution.shocks * pull - room) @ response.T
-    hessian -= 2 * (cross * precision) @ response.T
-    hessian = (hessian + hessian.T) / 2
-    if not solution.on_edge and not hessian[0, 0] > 1e-7 * scale:
+    response = model.variances(cross, model.degrees_of_freedom - terms.leverage.sum(axis=0))
+    hessian -= 2 * (cross * precision) @ (response * precision).T
+    if not hessian[0, 0] > 1e-7 * scale:
         raise PaynetError(
             "phi is not identified: the likelihood is flat in it. This happens when every bank has "
             "the same links and there are period effects, or when there are too few observations. "
             "Use weights that differ across banks, or more data."
         )
-    return scores, hessian
+    return (hessian + hessian.T) / 2
 
 
-def sandwich(solution: Solution) -> Floats:
-    """Bollerslev and Wooldridge's, with scores summed by period and scaled by T / (T - 3)."""
-    scores, hessian = scores_and_hessian(solution)
-    influence = np.linalg.solve(hessian, scores.T)
-    periods = len(scores)
-    return influence @ influence.T * periods / (periods - PERIODS_LOST)
+def _scores_without_each_period(solution: Solution, regressors: Floats) -> Floats:
+    """The concentrated score at the estimate, with bank means and variances from the other periods."""
+    model, shocks = solution.likelihood, solution.shocks
+    terms = model.period_terms(solution.phi, 1 / solution.variances)
+    counts = model.observed.sum(axis=0)
+    removed = shocks * ratio(counts, counts - 1.0)
+    room = model.kept_share * model.observed - terms.leverage
+    squares = np.maximum((shocks**2).sum(axis=0) - shocks * removed, 0)
+    precision = ratio(1.0, model.variances(squares, room.sum(axis=0) - room))
+    scores = precision @ np.einsum("ktn,tn->nk", regressors, shocks)
+    scores -= np.einsum("ktn,tn->tk", regressors, removed * precision)
+    scores[:, 0] += terms.slope.sum() - terms.slope
+    return scores
 
 
-def jackknife(solution: Solution) -> Floats:
+def _sandwich(solution: Solution, regressors: Floats, hessian: Floats) -> Floats:
+    """Bollerslev and Wooldridge's, with scores by period, corrected for few periods.
+
+    A period's own shocks pull its score toward zero, through the bank means and variances and
+    through its leverage on beta. The correction undoes all three, as a jackknife would, but needs
+    no refit.
+    """
+    scores = _scores_without_each_period(solution, regressors)
+    kept = 1 - 1 / len(scores)
+    scaled = (regressors[1:] / np.sqrt(solution.variances)).transpose(1, 0, 2)
+    by_period = scaled @ scaled.transpose(0, 2, 1)
+    leverage = by_period @ np.linalg.inv(by_period.sum(axis=0))
+    inflation = np.linalg.pinv(np.eye(len(regressors) - 1) - leverage, rtol=1e-8)
+    scores[:, 0] /= kept
+    scores[:, 1:] = np.einsum("tjk,tk->tj", inflation, scores[:, 1:])
+    influence = np.linalg.solve(hessian, (scores - scores.mean(axis=0)).T)
+    return kept * influence @ influence.T
+
+
+def _jackknife(solution: Solution) -> Floats:
     """From refits that each leave out one period."""
     estimates = np.array([[refit.phi, *refit.beta] for refit in leave_one_period_out(solution)])
     deviations = estimates - estimates.mean(axis=0)
     return deviations.T @ deviations * (len(estimates) - 1) / len(estimates)
 
 
-def information(solution: Solution) -> Floats:
+def _information(solution: Solution) -> Floats:
     """The inverse of the expected information under normal shocks, as splm and spreg print."""
     model, phi, alpha = solution.likelihood, solution.phi, solution.alpha
     delta, n = np.sqrt(solution.variances), len(solution.variances)
@@ -103,6 +136,3 @@ def information(solution: Solution) -> Floats:
     expected = _weighted_products(_net_of_effects(solution, model.within(drift)), delta**-2)
     expected[0, 0] += phi_phi - profiled
     return np.linalg.inv(expected)
-
-
-ESTIMATORS = {"sandwich": sandwich, "jackknife": jackknife, "information": information}

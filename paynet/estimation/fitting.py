@@ -35,7 +35,7 @@ class FitOptions:
     def __post_init__(self) -> None:
         for name, choices in (
             ("variances", ("bank", "pooled")),
-            ("cov_type", covariance.ESTIMATORS),
+            ("cov_type", covariance.KINDS),
         ):
             if getattr(self, name) not in choices:
                 raise PaynetError(
@@ -84,7 +84,7 @@ class Fit:
 
     @cached_property
     def cov_type(self) -> str:
-        too_few = len(self.sample.periods) <= covariance.PERIODS_LOST
+        too_few = len(self.sample.periods) < covariance.FEWEST_PERIODS_FOR_SANDWICH
         if too_few and self.options.cov_type == "sandwich":
             return "information" if self.options.jacobian else "jackknife"
         return self.options.cov_type
@@ -94,7 +94,7 @@ class Fit:
         """Of phi and then beta. All NaN on the interval's edge, where no formula holds."""
         if self.solution.on_edge or not self.solution.converged:
             return np.full((len(self.design.names) + 1,) * 2, np.nan)
-        return self.design.covariance(covariance.ESTIMATORS[self.cov_type](self.solution))
+        return self.design.covariance(covariance.covariance_of(self.solution, self.cov_type))
 
     @property
     def notes(self) -> list[str]:
@@ -139,7 +139,7 @@ class Fit:
                 "or use fewer controls."
             )
         elif self.options.jacobian and (slope_error := logdet.sampling_error(solution.phi)):
-            curvature = 1 / np.linalg.inv(covariance.scores_and_hessian(solution)[1])[0, 0]
+            curvature = covariance.curvature_in_phi(solution)
             notes.append(
                 f"With {len(self.sample.banks):,} banks the log-determinant is approximated by "
                 f"seeded random probes. That moves phi by about {slope_error / curvature:.0e}."

@@ -144,7 +144,7 @@ class Likelihood:
 
     def variances(self, squares: Floats, degrees_of_freedom: Floats) -> Floats:
         """Each bank's variance, from its sum of squared shocks."""
-        common = squares.sum() / degrees_of_freedom.sum()
+        common = squares.sum(-1, keepdims=True) / degrees_of_freedom.sum(-1, keepdims=True)
         return np.where(
             self.pooled | (degrees_of_freedom <= 0), common, ratio(squares, degrees_of_freedom)
         )

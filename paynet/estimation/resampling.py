@@ -1,14 +1,29 @@
-"""Refits on reweighted periods. Whole periods move together, so shocks keep their tails and
-whatever dependence across banks the model has missed."""
+"""Refits on reweighted periods, for the jackknife and the bootstrap.
+
+Whole periods move together, so shocks keep whatever dependence across banks the model has missed.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from paynet.estimation.arrays import Floats, ratio, within_banks
 from paynet.estimation.optimise import Solution, Stopping
 from paynet.progress import track
 
 _JACKKNIFE = Stopping(tolerance=1e-6, logdet_tolerance=1e-6)
+# A bank's shocks say something about the shape of the tails from this many observations on.
+_ENOUGH_FOR_TAILS = 10
+
+
+@dataclass(frozen=True)
+class Draw:
+    """`delta_ratio` is how far an estimate of each delta might lie from the truth, as a factor."""
+
+    phi: float
+    alpha: Floats
+    delta_ratio: Floats
 
 
 def leave_one_period_out(solution: Solution) -> Iterator[Solution]:
@@ -17,9 +32,36 @@ def leave_one_period_out(solution: Solution) -> Iterator[Solution]:
         yield solution.refit(solution.likelihood.reweighted(weights), _JACKKNIFE)
 
 
-def bootstrap(solution: Solution, draws: int, seed: int) -> Iterator[Solution]:
-    """Rubin's Bayesian bootstrap: no period drops out, so no bank loses its observations."""
-    periods = len(solution.shocks)
-    weights = periods * np.random.default_rng(seed).dirichlet(np.ones(periods), size=draws)
-    for row in track(weights, "Bootstrap"):
-        yield solution.refit(solution.likelihood.reweighted(row))
+def bootstrap(solution: Solution, draws: int, seed: int) -> list[Draw]:
+    """Rubin's Bayesian bootstrap over periods, less any refit that finds no maximum.
+
+    No period drops out, so no bank loses its observations. A bank's own few shocks understate its
+    tails, so the error in its delta is drawn from the shocks of all banks instead; the refit adds
+    the error that all the deltas share.
+    """
+    model, rng = solution.likelihood, np.random.default_rng(seed)
+    periods, kept = len(model.observed), []
+    for weights in track(periods * rng.dirichlet(np.ones(periods), size=draws), "Bootstrap"):
+        refit = solution.refit(model.reweighted(weights))
+        if refit.converged and not refit.on_edge:
+            kept.append(Draw(refit.phi, refit.alpha, np.sqrt(refit.variances / solution.variances)))
+
+    own, tails = ~model.pooled, _studentised(solution)
+    observed, shared = model.observed[:, own], [np.median(draw.delta_ratio) for draw in kept]
+    for draw, common in zip(kept, shared / np.median(shared or 1.0), strict=True):
+        unit = rng.choice(tails, observed.shape) if len(tails) else rng.normal(size=observed.shape)
+        squares = (within_banks(unit * observed, observed) ** 2).sum(axis=0)
+        draw.delta_ratio[own] = common * np.sqrt(squares / model.degrees_of_freedom[own])
+    return kept
+
+
+def _studentised(solution: Solution) -> Floats:
+    """Every shock over the spread of its bank's other shocks, scaled to a variance of one."""
+    observed = solution.likelihood.observed
+    long = observed.sum(axis=0) >= _ENOUGH_FOR_TAILS
+    shocks, counts = solution.shocks[:, long], observed[:, long].sum(axis=0)
+    squares = (shocks**2).sum(axis=0)
+    # The floor keeps a bank that moved only once from swamping all the others.
+    others = np.maximum(squares - shocks**2 * counts / (counts - 1), 0.1 * squares)
+    pool = ratio(shocks, np.sqrt(others / (counts - 2)))[observed[:, long]]
+    return (pool - pool.mean()) / pool.std() if len(pool) else pool

@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# A folder of the public data sets, for the benchmarks that use real data.
+PUBLIC_DATA ?= $(PAYNET_PUBLIC_DATA)
+WITH_DATA := $(if $(PUBLIC_DATA),--public-data "$(PUBLIC_DATA)")
+
+.PHONY: demo test lint release-checks bench bench-speed bench-accuracy
+
+demo: .venv/.paynet
+	@$(BIN)/paynet demo
+
+test: .venv/.test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+release-checks: .venv/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 2 -m release
+
+bench: bench-speed bench-accuracy
+
+bench-speed: .venv/.dev
+	$(BIN)/python -m benchmarks.estimation
+	$(BIN)/python -m benchmarks.payments
+	$(BIN)/python -m benchmarks.cascade
+	$(BIN)/python -m benchmarks.credit_runs
+
+bench-accuracy: .venv/.dev
+	$(BIN)/python -m benchmarks.inference $(WITH_DATA)
+	$(BIN)/python -m benchmarks.spillover_returns
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.paynet: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+.venv/.test: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e ".[test]"
+	@touch $@ .venv/.paynet
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e ".[test,dev,notebooks]"
+	@touch $@ .venv/.test .venv/.paynet

@@ -1,0 +1,135 @@
+"""Estimation speed, as ratios to spreg and to sparse LU within one run.
+
+python -m benchmarks.estimation [--quick]
+"""
+
+import argparse
+import contextlib
+import io
+import resource
+import time
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from benchmarks.panels import Process, draw_panel
+from benchmarks.timing import fastest, print_table
+from paynet import PaynetWarning, SpatialErrorModel
+from paynet.estimation.fitting import fit_sample
+from paynet.network.weights import Weights
+from paynet.simulate.hubs import simulate_networks
+
+PROCESS = Process(bank_controls=6, macro_controls=5)
+Row = tuple[str, str, str, str]
+
+
+def _panel(networks):
+    return draw_panel(networks, PROCESS, np.random.default_rng(0))
+
+
+def _fit(panel, weights, **options):
+    growth, controls, size = panel
+    return SpatialErrorModel(growth, controls, weights, size=size).fit(**options)
+
+
+def _row(work: str, seconds: float, yardstick: float, against: str, target: str) -> Row:
+    return work, f"{seconds:.3g} s", f"{seconds / yardstick:.2f} x {against}", target
+
+
+def against_spreg(banks: int) -> Iterator[Row]:
+    import libpysal
+    import spreg
+
+    changing = simulate_networks(banks=banks, periods=44, seed=0)
+    first = changing.weights.matrix(changing.weights.periods[0])
+    repeated = replace(changing.weights, matrices=dict.fromkeys(changing.weights.periods, first))
+    static = Weights(changing.weights.banks, {None: first})
+    one, full = _panel(replace(changing, weights=repeated)), _panel(changing)
+    graph = libpysal.weights.WSP(sparse.csr_matrix(first)).to_W(silence_warnings=True)
+
+    def peer():
+        with contextlib.redirect_stdout(io.StringIO()):
+            return spreg.ML_ErrorFE(one[0].to_numpy()[:, None], one[1].to_numpy(), graph)
+
+    def pooled(**options):
+        return _fit(one, static, variances="pooled", **options)
+
+    unit, gap = fastest(peer, 5), abs(peer().lam - pooled().phi)
+    yield f"spreg {spreg.__version__} `ML_ErrorFE`, {banks} banks", f"{unit:.3g} s", "", ""
+    work = f"One W, pooled variance (phi differs by {gap:.0e})"
+    yield _row(work, fastest(pooled, 5), unit, "spreg", "1/3, aim 1/10")
+    seconds = fastest(lambda: pooled(cov_type="information"), 5)
+    yield _row("The same with information errors, as spreg prints", seconds, unit, "spreg", "1/3")
+    seconds = fastest(lambda: _fit(full, changing.weights), 5)
+    yield _row("44 networks, bank variances", seconds, unit, "spreg", "2, aim 1")
+    seconds = fastest(lambda: _fit(full, changing.weights).checks)
+    yield _row("That fit and both checks, 199 placebos", seconds, unit, "spreg", "30")
+    holed = tuple(part.sample(frac=0.97, random_state=0) for part in full)
+    seconds = fastest(lambda: _fit(holed, changing.weights).checks, 1)
+    yield _row("The same with 3% of rows missing", seconds, unit, "spreg", "30")
+    seconds = fastest(lambda: _fit(full, changing.weights).rolling(22))
+    yield _row("That fit and 23 rolling windows", seconds, unit, "spreg", "6")
+
+
+def more_periods(banks: int) -> Iterator[Row]:
+    seconds = []
+    for periods in (44, 440):
+        networks = simulate_networks(banks=banks, periods=periods, seed=0)
+        panel = _panel(networks)
+        seconds.append(fastest(lambda p=panel, w=networks.weights: _fit(p, w)))
+    yield _row("440 networks, bank variances", seconds[1], seconds[0], "44 networks", "12")
+
+
+def whole_system(banks: int) -> list[Row]:
+    """Runs in a process of its own, so that peak memory is this fit's."""
+    warnings.simplefilter("ignore", PaynetWarning)
+    networks = simulate_networks(banks=banks, periods=44, seed=0)
+    panel, start = _panel(networks), time.perf_counter()
+    results = _fit(panel, networks.weights)
+    seconds = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+    # The 88 factorisations also give the exact log-determinant's slope, by a central difference.
+    step, exact_slope, start = 1e-4, 0.0, time.perf_counter()
+    for matrix in networks.weights.matrices.values():
+        for sign in (1, -1):
+            system = sparse.eye_array(banks) - (results.phi + sign * step) * matrix
+            factors = splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A")
+            exact_slope += sign * np.log(np.abs(factors.U.diagonal())).sum() / (2 * step)
+    unit = time.perf_counter() - start
+
+    solution = fit_sample(results._sample, results.options).solution
+    slope = solution.likelihood.logdet.derivatives(results.phi)[0].sum()
+    curvature = 2 * (solution.loglik - solution.at(results.phi + 1e-3).loglik) / 1e-3**2
+    links = np.mean([matrix.nnz for matrix in networks.weights.matrices.values()])
+    work = (
+        f"{banks:,} banks, 44 networks of {links:,.0f} links "
+        f"(peak {peak:.1f} GB, phi {abs(exact_slope - slope) / curvature:.0e} from exact)"
+    )
+    return [_row(work, seconds, unit, "88 sparse LU", "1; 4 GB; 1e-4")]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="leave out the largest sizes")
+    quick = parser.parse_args().quick
+    warnings.simplefilter("ignore", PaynetWarning)
+
+    def rows() -> Iterator[Row]:
+        yield from against_spreg(500)
+        if not quick:
+            with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+                yield from pool.submit(whole_system, 5000).result()
+            yield from more_periods(500)
+
+    print_table(["Work", "Time", "Ratio", "Target: at most"], rows())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,191 @@
+"""Monte Carlo study of the estimator, its intervals, the verdict and the rank intervals.
+
+python -m benchmarks.inference [--quick] [--only estimates,verdicts,ranks,controls,real]
+                               [--public-data DIR]
+"""
+
+import argparse
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from benchmarks.panels import Process, draw_panel
+from benchmarks.timing import print_table
+from paynet import PaynetWarning, SpatialErrorModel, System
+from paynet.analysis.uncertainty import bootstrap_system
+from paynet.estimation.checks import PhiTest, run_checks
+from paynet.estimation.fitting import FitOptions, fit_sample
+from paynet.estimation.sample import Sample
+from paynet.network.weights import Weights
+from paynet.simulate.hubs import HubNetworks, simulate_networks
+
+SIZES = ((20, 44), (100, 22), (100, 44), (500, 44))
+DRAWS_PER_NETWORK = 20
+PLACEBOS = 99
+BOOTSTRAP_DRAWS = 199
+PLAIN = FitOptions(placebos=PLACEBOS)
+WITH_EFFECTS = replace(PLAIN, period_effects=True)
+
+
+@dataclass(frozen=True)
+class Cell:
+    banks: int
+    periods: int
+    process: Process
+    draws: int
+
+    def samples(self) -> Iterator[tuple[HubNetworks, Sample]]:
+        """Fresh shocks each draw, and a fresh system of banks every few draws."""
+        rng = np.random.default_rng([self.banks, self.periods, *repr(self.process).encode()])
+        for draw in range(self.draws):
+            if draw % DRAWS_PER_NETWORK == 0:
+                seed = int(rng.integers(2**31))
+                networks = simulate_networks(banks=self.banks, periods=self.periods, seed=seed)
+                first = None
+            growth, controls, size = draw_panel(networks, self.process, rng)
+            rows = pd.concat([growth, controls], axis=1)
+            sample = Sample.from_rows(rows, size, networks.weights, ())
+            first = first or sample
+            yield networks, replace(sample, logdet=first.logdet)
+
+
+def estimates(cell: Cell) -> list[float]:
+    """Bias and coverage of the 95% interval, without and then with period effects."""
+    truth, draws = cell.process.phi, []
+    for _, sample in cell.samples():
+        tests = [PhiTest.of(fit_sample(sample, options)) for options in (PLAIN, WITH_EFFECTS)]
+        draws.append([(t.phi - truth, t.phi_ci[0] <= truth <= t.phi_ci[1]) for t in tests])
+    return np.mean(draws, axis=0).ravel().tolist()
+
+
+def verdicts(cell: Cell) -> list[float]:
+    """The mean plain estimate, and the share of `network` verdicts."""
+    draws = []
+    for seed, (_, sample) in enumerate(cell.samples()):
+        # `network` needs both checks, so the placebos can be skipped when the first one fails.
+        network = (
+            PhiTest.of(fit_sample(sample, WITH_EFFECTS)).rejects
+            and run_checks(sample, replace(PLAIN, seed=seed)).verdict == "network"
+        )
+        draws.append((fit_sample(sample, PLAIN).solution.phi, network))
+    return np.mean(draws, axis=0).tolist()
+
+
+def ranks(cell: Cell) -> list[float]:
+    """Coverage of 90% intervals: the true ten's ranks, the estimated ten's, their NIRFs, volatility."""
+    draws = []
+    for seed, (networks, sample) in enumerate(cell.samples()):
+        average, size = networks.weights.average(), networks.size
+        truth = System(cell.process.phi, average, networks.alpha, networks.delta, size)
+        solution = fit_sample(sample, PLAIN).solution
+        alpha, delta = (pd.Series(v, size.index) for v in (solution.alpha, solution.variances**0.5))
+        system = System(solution.phi, average, alpha, delta, size)
+        intervals = bootstrap_system(solution, system, BOOTSTRAP_DRAWS, 0.9, 10, seed)
+        true = truth.key_banks()
+        banks = intervals.banks.loc[true.index]
+        rank = true["rank"].between(banks["rank_low"], banks["rank_high"])
+        nirf = true["nirf"].between(banks["nirf_low"], banks["nirf_high"])
+        _, low, high = intervals.aggregates.loc["volatility"]
+        shares = (rank.head(10), rank[banks["rank"] <= 10], nirf.head(10))
+        draws.append([*(share.mean() for share in shares), low <= truth.volatility <= high])
+    return np.mean(draws, axis=0).tolist()
+
+
+def real_loans(public_data: Path, seed: int) -> tuple[float, float, bool, str]:
+    """Real US loan growth on a simulated network that has nothing to do with it."""
+    table = pd.read_csv(public_data / "us_banks" / "top500.csv", dtype={"bank": "str"})
+    table["period"] = pd.PeriodIndex(table["period"], freq="Q")
+    table = table.set_index(["bank", "period"]).sort_index()
+    before = table.groupby("bank").shift()
+    before["liquid"] = before["cash"] + before["securities"]
+    shares = ["liquid", "equity", "deposits", "loans", "net_income_q"]
+    controls = before[shares].div(before["assets"], axis=0).assign(size=np.log(before["assets"]))
+    growth = (table["loans"] / before["loans"].where(before["loans"] > 0) - 1).rename("growth")
+    growth = growth[controls.notna().all(axis=1)].dropna()
+    growth = growth.clip(*growth.quantile([0.005, 0.995]))
+
+    # The largest real banks are made the hubs, as they would be in real payments.
+    by_size = before["loans"][growth.index].groupby("bank").mean().sort_values(ascending=False)
+    simulated = simulate_networks(banks=len(by_size), periods=44, seed=seed).weights
+    weights = Weights(by_size.index, simulated.matrices, "rows")
+    model = SpatialErrorModel(growth, controls.loc[growth.index], weights, size=before["loans"])
+    checks = model.fit(seed=seed).checks
+    return checks.plain.phi, checks.period_effects.phi, checks.plain.rejects, checks.verdict
+
+
+def _quiet_worker() -> None:
+    threadpool_limits(1)
+    warnings.simplefilter("ignore", PaynetWarning)
+
+
+def _cells(draws: int, sizes=SIZES, **settings) -> list[Cell]:
+    return [
+        Cell(banks, periods, Process(shocks=shocks, **settings), draws)
+        for banks, periods in sizes
+        for shocks in ("normal", "t(4)")
+    ]
+
+
+def _report(pool, study, cells: list[Cell], columns: dict[str, str], title: str) -> None:
+    print(f"{title} ({cells[0].draws:,} draws a row)\n")
+    rows = (
+        (cell.banks, cell.periods, cell.process.shocks, *map(format, values, columns.values()))
+        for cell, values in zip(cells, pool.map(study, cells), strict=True)
+    )
+    print_table(["Banks", "Periods", "Shocks", *columns], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="a tenth of the draws")
+    parser.add_argument("--only", default="estimates,verdicts,ranks,controls,real")
+    parser.add_argument("--public-data", type=Path)
+    arguments = parser.parse_args()
+    only, share = arguments.only.split(","), 10 if arguments.quick else 1
+    many, few = 1000 // share, 200 // share
+    accuracy = {
+        "Bias": "+.4f",
+        "Coverage": ".1%",
+        "Bias, period effects": "+.4f",
+        "Coverage, period effects": ".1%",
+    }
+    verdict = {"Mean plain phi": ".3f", "Verdict `network`": ".1%"}
+
+    with ProcessPoolExecutor(initializer=_quiet_worker) as pool:
+        if "estimates" in only:
+            _report(pool, estimates, _cells(many), accuracy, "phi = 0.145")
+        if "controls" in only:
+            cells = _cells(many // 2, bank_controls=6, macro_controls=5)
+            _report(
+                pool, estimates, cells, accuracy, "phi = 0.145, six bank and five macro controls"
+            )
+        if "verdicts" in only:
+            for common in ("equal", "by size"):
+                cells = _cells(few, phi=0.0, common=common)
+                _report(pool, verdicts, cells, verdict, f"phi = 0, common shock {common}")
+            cells = _cells(few, SIZES[-1:], common="equal")
+            _report(pool, verdicts, cells, verdict, "phi = 0.145, common shock equal")
+        if "ranks" in only:
+            names = ("Rank, true ten", "Rank, estimated ten", "NIRF, true ten", "Volatility")
+            _report(
+                pool, ranks, _cells(few), dict.fromkeys(names, ".1%"), "90% bootstrap intervals"
+            )
+        if "real" in only and arguments.public_data:
+            seeds = range(20 // share)
+            runs = pool.map(real_loans, [arguments.public_data] * len(seeds), seeds)
+            table = pd.DataFrame(runs, columns=["plain", "effects", "significant", "verdict"])
+            print(f"Real loan growth on {len(table)} simulated networks\n")
+            print(f"plain phi {table['plain'].min():.3f} to {table['plain'].max():.3f}, ", end="")
+            print(f"significant in {table['significant'].sum()}; with period effects ", end="")
+            print(f"{table['effects'].min():.3f} to {table['effects'].max():.3f}; ", end="")
+            print(f"verdicts {table['verdict'].value_counts().to_dict()}")
+
+
+if __name__ == "__main__":
+    main()
