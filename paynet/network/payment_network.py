@@ -94,7 +94,7 @@ class PaymentNetwork:
         for flows in self._history.flows.values():
             counts.update(flows.histogram)
         bins = np.arange(min(counts), max(counts) + 1)
-        count = np.array([counts[edge] for edge in bins])
+        count = np.array([counts[edge] for edge in bins.tolist()])
         low, high = bins / BINS_PER_DECADE, (bins + 1) / BINS_PER_DECADE
         return pd.DataFrame(
             {"low": low, "high": high, "count": count, "share": count / count.sum()}
