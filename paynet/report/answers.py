@@ -11,6 +11,7 @@ from paynet.report.subject import Subject
 
 LEADERS = 5
 SURE = 0.9
+LARGE_GAP = 0.5
 
 
 def add_answers(page: Page, subject: Subject) -> None:
@@ -31,9 +32,9 @@ def add_answers(page: Page, subject: Subject) -> None:
     )
     headline, *details = [*_planner(subject), *_networks(subject)]
     if not believed:
-        details.append("All this takes φ for a network effect, which has not been shown.")
+        details.append("All this takes the estimate of φ at face value.")
     page.answer(
-        f"What would {'a planner or ' if subject.is_lending else ''}another network change?",
+        f"What would {'a planner or ' if subject.has_planner else ''}another network change?",
         headline,
         details,
         draw=lambda ax: volatility_changes(subject, ax=ax),
@@ -124,7 +125,7 @@ def _banks(subject: Subject) -> list[str]:
 
 
 def _planner(subject: Subject) -> list[str]:
-    if not subject.is_lending:
+    if not subject.has_planner:
         return []
     exact, paper = (subject.planner.summary.loc[name] for name in ("exact", "paper"))
     headline, aim = "At this φ the planner's problem has no stable solution.", ""
@@ -132,6 +133,8 @@ def _planner(subject: Subject) -> list[str]:
         headline = f"A planner would {_move(exact['volatility_gap'], 'the volatility of credit')}."
         if math.isfinite(exact["mean_gap"]):
             aim = f", and would {_move(exact['mean_gap'], 'expected new lending')}"
+    if abs(exact["volatility_gap"]) > LARGE_GAP and exact["stable"]:
+        aim += ". A change so large lies far beyond the data"
     other = "The paper's convention for the planner is unstable on these data."
     if paper["stable"]:
         other = f"In the paper's convention it would {_move(paper['volatility_gap'])}."
@@ -147,8 +150,10 @@ def _networks(subject: Subject) -> list[str]:
         )
         if (comparison := subject.comparisons.get(name)) is not None
     ]
-    if subject.is_lending:
+    if subject.has_planner:
         return [" ".join(lines)]
+    if subject.is_lending:
+        return [*lines, "The planner could not be worked out; the warnings say why."]
     return [*lines, "The planner needs payments, which this study does not have."]
 
 
@@ -159,4 +164,5 @@ def _move(gap: float, what: str = "volatility") -> str:
 
 
 def _share(fraction: float) -> str:
-    return percent(abs(fraction), 0 if abs(fraction) >= 0.095 else 1)
+    size = abs(fraction)
+    return percent(size, 1 if size < 0.095 or 0.99 < size < 1 else 0)

@@ -75,14 +75,20 @@ def _estimate(s: Subject) -> Iterator[Item]:
     yield (
         f"A bank's {what} is explained by the controls, its own mean, its own shock, and φ times "
         f"what the controls leave unexplained at the banks {who}. If φ is positive, banks follow "
-        "one another and shocks grow as they travel. “The paper” is Li, Li and Sun (2024); its "
+        "one another and shocks grow as they travel. “The paper” is Li, Li and Sun (2024), "
+        "The Network Structure of Money Multiplier; its "
         "data are confidential, so its numbers are not reproduced here."
     )
+    yield Listing("multiplier", fit_tables.multiplier)
     yield Listing("coefficients", fit_tables.coefficients)
+    pooled = s.system.delta.nunique() == 1
+    shown = ["alpha"] if pooled else ["alpha", "delta"]
+    spread = "Right: the standard deviation of its own shock."
     yield Panels(
-        "How banks differ. Left: each bank's mean before the network acts. Right: the standard "
-        "deviation of its own shock. The paper's figure 2.",
-        _panels(s, estimate.bank_parameters, {"parameter": "alpha"}, {"parameter": "delta"}),
+        f"How banks differ. {'Each' if pooled else 'Left: each'} bank's mean before the network "
+        f"acts. {'All share one shock size.' if pooled else spread} The paper's figure 2.",
+        _panels(s, estimate.bank_parameters, *({"parameter": name} for name in shown)),
+        wide=pooled,
     )
 
 
@@ -128,7 +134,8 @@ def _banks(s: Subject) -> Iterator[Item]:
     yield (
         f"A bank's network impulse response (NIRF) is the change in {s.aggregate} when that bank "
         "alone has a shock of its usual size and all the others respond. Squared NIRFs add up to "
-        f"the aggregate variance. {units}"
+        f"the aggregate variance. Aggregates leave out the controls, which are held at their "
+        f"averages. {units}"
     )
     height = 1.1 + 0.19 * min(len(s.banks), 15)
     caption = "The key banks. Intervals take the network and the banks' sizes as known."
@@ -150,13 +157,14 @@ def _banks(s: Subject) -> Iterator[Item]:
     bases = ["size"] * s.has_sizes + ["uniform"] * ("uniform" in s.comparisons)
     notes = {
         "size": "If size alone decided, NIRF over size would be flat.",
-        "uniform": "A bank above 1 times its uniform-network NIRF gains from its position.",
+        "uniform": "Above 1 against the uniform network, a bank's position makes it matter more.",
     }
     if bases:
         yield Panels(
             f"What makes a bank matter. {' '.join(map(notes.__getitem__, bases))} "
             "The paper's figure 7.",
             _panels(s, banks.nirf_ratios, *({"against": base} for base in bases)),
+            wide=len(bases) == 1,
         )
     yield Listing("key_banks", system_tables.key_banks)
 
@@ -197,27 +205,29 @@ def _shape(s: Subject) -> Iterator[Item]:
 
 
 def _planner(s: Subject) -> Iterator[Item]:
-    if not s.is_lending:
+    if not s.has_planner:
         return
     yield (
         "The planner sets every bank's lending to maximise joint profit, counting the liquidity "
         "that one bank's loans bring to the others. The exact convention solves that game as "
         "posed, though φ was estimated on a rescaled network. The paper convention follows the "
         "printed equations, which rescale the planner's weights and can be unstable. In both, the "
-        "planner's expected change omits a term that the data cannot identify."
+        "planner's expected change omits a term that the data cannot identify. These figures "
+        "follow from the model, and have no intervals."
     )
     yield Listing("planner", system_tables.planner, sortable=False)
     if variants := _planner_variants(s):
         yield Panels(
-            "Market and planner, round by round. The paper's figure 9.",
+            "Market and planner, round by round. Where the rounds diverge, only the start and the "
+            "total are drawn. The paper's figure 9.",
             _panels(s, planner.planner_rounds, *variants),
-            height=2.7,
+            height=2.9,
         )
         yield Panels(
             "Market and planner, across banks. A steeper curve means that banks are more alike. "
             "The paper's figure 10.",
             _panels(s, planner.planner_banks, *variants),
-            height=2.7,
+            height=2.9,
         )
 
 
@@ -229,7 +239,7 @@ def _rolling(s: Subject) -> Iterator[Item]:
         f"{windows['first_period'].iloc[0]} to {windows.index[0]}. The paper's figure 11, panel A.",
         _panels(s, estimate.rolling_multiplier),
         wide=True,
-        height=2.7,
+        height=2.9,
     )
     variants = [{"measure": measure} for measure in _MEASURES if measure in windows]
     if "exact_market_mean" in windows:
@@ -246,7 +256,7 @@ def _rolling(s: Subject) -> Iterator[Item]:
             + f"Unstable conventions: {unstable} of {len(windows)} windows. " * bool(unstable)
             + "The paper's figure 11, panels B and C.",
             _panels(s, planner.rolling_credit, *variants),
-            height=2.7,
+            height=2.9,
         )
 
 

@@ -1,7 +1,6 @@
 """Tables as Excel workbooks and Stata files, with numbers as numbers and text as text."""
 
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 from itertools import chain, count
 from pathlib import Path
@@ -9,6 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from pandas.io.stata import StataParser
+
+from paynet.report.numbers import split_caption
 
 if TYPE_CHECKING:
     from paynet.report.table import Table
@@ -56,15 +58,13 @@ def write_stata(table: "Table", file: Path) -> None:
         name: table.labels.get(column, column)[:_STATA_LABEL_LENGTH]
         for name, column in zip(names, data.columns, strict=True)
     }
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.InvalidColumnName)  # reserved words get a "_"
-        data.set_axis(names, axis=1).to_stata(
-            file,
-            write_index=False,
-            version=118,
-            data_label=table.caption.partition(". ")[0][:_STATA_LABEL_LENGTH],
-            variable_labels=labels,
-        )
+    data.set_axis(names, axis=1).to_stata(
+        file,
+        write_index=False,
+        version=118,
+        data_label=split_caption(table.caption)[0][:_STATA_LABEL_LENGTH],
+        variable_labels=labels,
+    )
 
 
 def _plain_types(data: pd.DataFrame) -> pd.DataFrame:
@@ -82,10 +82,12 @@ def _plain_types(data: pd.DataFrame) -> pd.DataFrame:
 
 
 def _stata_names(columns: Iterable[str]) -> list[str]:
+    reserved = StataParser().RESERVED_WORDS
     names: list[str] = []
     for column in columns:
         name = re.sub(r"[^A-Za-z0-9]+", "_", column).strip("_")
-        name = (name if name[:1].isalpha() else f"v{name}")[:_STATA_NAME_LENGTH]
+        is_legal = name[:1].isalpha() and name not in reserved
+        name = (name if is_legal else f"v{name}")[:_STATA_NAME_LENGTH]
         numbered = (f"{name[: _STATA_NAME_LENGTH - 6]}_{copy}" for copy in count(2))
         names.append(next(choice for choice in chain([name], numbered) if choice not in names))
     return names

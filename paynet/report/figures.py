@@ -3,11 +3,32 @@
     ax = figures.key_banks(study, top=10)
     ax.figure.savefig("key_banks.pdf")
 
-Without `ax`, a function draws on a new pyplot figure. Its first argument is a study; a fit's
-results or a `System` will do wherever they hold what is drawn. Figure numbers in the docstrings
-are those of Li, Li and Sun (2024).
+Without `ax`, a function draws on a new pyplot figure. The payment model's figures take a study; a
+fit's results or a `System` will do wherever they hold what is drawn. Their docstrings give the
+figure numbers of Li, Li and Sun (2024). The credit-line figures take the result that they draw.
 """
 
+from paynet.report.credit_cascade_figures import (
+    cascade_channels,
+    cascade_grid,
+    cascade_ranking,
+    cascade_rounds,
+)
+from paynet.report.credit_runs_figures import (
+    run_experiments,
+    run_fit,
+    run_policy,
+    run_response,
+    run_separation,
+)
+from paynet.report.credit_side_by_side_figures import side_by_side
+from paynet.report.credit_spillover_figures import (
+    return_placebos,
+    return_projection,
+    spillover_matrix,
+    spillover_ranking,
+    systemicness_over_time,
+)
 from paynet.report.plots.banks import (
     cumulative_shares,
     key_banks,
@@ -36,6 +57,10 @@ from paynet.report.plots.planner import (
 
 __all__ = [
     "bank_parameters",
+    "cascade_channels",
+    "cascade_grid",
+    "cascade_ranking",
+    "cascade_rounds",
     "coefficient_ratios",
     "cumulative_shares",
     "eigenvalues",
@@ -52,9 +77,20 @@ __all__ = [
     "profile_likelihood",
     "propagation",
     "rank_intervals",
+    "return_placebos",
+    "return_projection",
     "rolling_credit",
     "rolling_multiplier",
+    "run_experiments",
+    "run_fit",
+    "run_policy",
+    "run_response",
+    "run_separation",
     "shock_sizes",
+    "side_by_side",
+    "spillover_matrix",
+    "spillover_ranking",
+    "systemicness_over_time",
     "variance_shares",
     "volatility_changes",
 ]

@@ -55,6 +55,27 @@ def side_by_side(
     return Table(table.caption, pd.concat([table.shown, footer], ignore_index=True), table.data)
 
 
+def multiplier(subject: Subject) -> Table:
+    results = subject.need("results")
+    columns = {
+        "phi": Column("φ", "z.4f"),
+        "phi_se": Column("Standard error of φ", ".4f"),
+        "multiplier": Column("Multiplier", ".4f"),
+        "multiplier_se": Column("Standard error of the multiplier", ".4f"),
+        "rsquared": Column("R² of the controls", "z.4f"),
+        "loglik": Column("Log-likelihood", ",.2f"),
+        "nobs": Column("Observations", ","),
+    }
+    row = pd.DataFrame([{name: getattr(results, name) for name in columns}])
+    caption = "The network multiplier. It is 1 / (1 - φ). The paper's table 1."
+    if not subject.rows_sum_to_one:
+        row, caption = (
+            row.filter(regex="^(?!multiplier)"),
+            "The network effect. The paper's table 1.",
+        )
+    return tabulate(row, caption, columns)
+
+
 def coefficients(subject: Subject) -> Table:
     terms = subject.need("results").tidy().reset_index()
     terms["variable"] = subject.terms(terms["term"])
@@ -71,7 +92,7 @@ def coefficients(subject: Subject) -> Table:
         "ci_high": Column("95% interval to"),
         "truth": Column("True value"),
     }
-    return tabulate(terms, f"Estimates. The paper's tables 1 and D.2.{lagged}", columns)
+    return tabulate(terms, f"Coefficients. The paper's table D.2.{lagged}", columns)
 
 
 def robustness(subject: Subject) -> Table:
@@ -117,8 +138,9 @@ def summary_statistics(subject: Subject) -> Table:
     caption = "Summary statistics. Outcome and controls are as used in the fit."
     if (network := subject.get("network")) is not None:
         flows = 100 * network.flow_statistics[list(_FLOWS)].rename(columns=_FLOWS)
-        described.append(flows.describe().T)
-        caption += " Payment statistics are per date with payments, with one value for each bank."
+        # With one date in each period there is no variation within a period to report.
+        described.append(flows.loc[:, flows.any()].describe().T)
+        caption += " Payment statistics are over the dates of a period, averaged for each bank."
     table = pd.concat(described).rename(columns={"25%": "p25", "50%": "median", "75%": "p75"})
     columns = {
         "variable": Column("Variable"),

@@ -1,8 +1,11 @@
 """The report of a study: one offline HTML file."""
 
+import re
+from collections.abc import Iterable
+
 from paynet.report.answers import add_answers
 from paynet.report.contents import Listing, Panels, sections
-from paynet.report.numbers import number, percent
+from paynet.report.numbers import number
 from paynet.report.page import Page
 from paynet.report.pseudonyms import Pseudonyms
 from paynet.report.subject import Subject
@@ -29,7 +32,8 @@ def render_report(study: Study, *, pseudonyms: Pseudonyms | None = None) -> str:
                     page.table(table.shown, table.caption, sortable=item.sortable)
                 else:
                     page.text(item)
-    page.warnings(dict.fromkeys([*study.warnings, *further]))
+    messages = dict.fromkeys([*study.warnings, *further])
+    page.warnings(messages if pseudonyms else _in_words(subject, messages))
     return page.render()
 
 
@@ -47,15 +51,25 @@ def _subtitle(subject: Subject) -> str:
 
 
 def _facts(subject: Subject) -> dict[str, str]:
-    results, system = subject.need("results"), subject.system
-    divisor, unit = subject.amounts([system.mean, system.volatility])
-    facts = {
-        "Observations": f"{results.nobs:,}",
-        "Explained by the controls": percent(results.rsquared),
-        f"Expected change ({unit})": number(system.mean / divisor),
-        f"Volatility ({unit})": number(system.volatility / divisor),
-    }
-    if (uncertainty := subject.get("uncertainty")) is not None:
-        low, high = uncertainty.aggregates.loc["volatility", ["low", "high"]] / divisor
-        facts[f"Volatility, {uncertainty.level:.0%} interval"] = f"{number(low)} to {number(high)}"
+    system, uncertainty = subject.system, subject.get("uncertainty")
+    facts = {"Observations": f"{subject.need('results').nobs:,}"}
+    if subject.is_growth:
+        divisor, suffix, each = system.size.sum() / 100, "%", f" a {subject.period}"
+        labels = ("Credit growth at average controls", "Its volatility")
+    else:
+        (divisor, unit), suffix, each = subject.amounts([system.mean, system.volatility]), "", ""
+        labels = (f"Expected aggregate ({unit})", f"Volatility ({unit})")
+    for label, value in zip(labels, (system.mean, system.volatility), strict=True):
+        facts[label] = number(value / divisor) + suffix + each
+    if uncertainty is not None:
+        ends = uncertainty.aggregates.loc["volatility", ["low", "high"]] / divisor
+        interval = " to ".join(number(end) + suffix for end in ends)
+        facts[f"Volatility, {uncertainty.level:.0%} interval"] = interval
     return facts
+
+
+def _in_words(subject: Subject, messages: Iterable[str]) -> list[str]:
+    """Call variables in warnings what the tables call them."""
+    terms = [term for term in subject.need("results").data.columns if "_" in term]
+    labels = dict(zip(terms, subject.terms(terms), strict=True))
+    return [re.sub(r"\w+", lambda word: labels.get(word[0], word[0]), text) for text in messages]

@@ -31,6 +31,13 @@ def percent(fraction: float, decimals: int = 1) -> str:
     return f"{fraction:z,.{decimals}%}" if math.isfinite(fraction) else MISSING
 
 
+def share(fraction: float) -> str:
+    """Write a part of a whole, without rounding it to nothing or to everything."""
+    if 0 < fraction < 0.00005:
+        return "<0.01%"
+    return ">99.99%" if 0.99995 <= fraction < 1 - 1e-12 else percent(fraction, 2)
+
+
 def p_value(value: float) -> str:
     """Write a p-value without ever rounding it to zero."""
     if not math.isfinite(value):
@@ -68,7 +75,7 @@ def holds_numbers(values: pd.Series) -> bool:
         return not pd.api.types.is_bool_dtype(values)
     cells = values.dropna().astype("str")
     cells = cells[~cells.isin(["", MISSING])]
-    is_number = cells.str.fullmatch(rf"[-+<(\[]*\d[\d.,e%*)\] to{MISSING}+-]*")
+    is_number = cells.str.fullmatch(rf"[-+<>(\[]*\d[\d.,e%*)\] to{MISSING}+-]*")
     return bool(is_number.mean() >= 0.5)
 
 

@@ -15,7 +15,8 @@ from paynet.report.svg import Draw, render_svg
 
 Tone = Literal["plain", "good", "caution"]
 
-PRINTED_ROWS = 30
+PRINTED_ROWS = 50
+_UNBROKEN_TEXT = 28
 
 
 class Page:
@@ -95,7 +96,7 @@ class Page:
         """Add a numbered table. Its column names are the headings; a named index is shown.
 
         `formats` maps a column to a format specification such as ".1%", or to a function.
-        A long table scrolls on screen, and only its first rows are printed.
+        A long sortable table scrolls on screen, and only its first rows are printed.
         """
         self._counts["table"] += 1
         if any(name is not None for name in frame.index.names):
@@ -106,7 +107,7 @@ class Page:
         self._add(
             "table",
             headings=[str(name) for name in frame.columns],
-            numeric=[holds_numbers(values) for _, values in frame.items()],
+            styles=list(map(_cell_style, (values for _, values in frame.items()), columns)),
             rows=list(zip(*columns, strict=True)),
             sortable=sortable and len(frame) > 1,
             **_caption(f"Table {self._counts['table']}", caption),
@@ -114,9 +115,9 @@ class Page:
 
     def warnings(self, messages: Iterable[str]) -> None:
         """Add the section of warnings, which says so if there are none."""
-        self.section("Warnings")
-        scrub = self._pseudonyms.scrub if self._pseudonyms else str
-        self._add("warnings", messages=[scrub(message) for message in messages])
+        shown = list(map(self._pseudonyms.scrub if self._pseudonyms else str, messages))
+        self.section(f"Warnings ({len(shown)})" if shown else "Warnings")
+        self._add("warnings", messages=shown)
 
     def render(self) -> str:
         """Return the whole HTML document."""
@@ -143,3 +144,10 @@ class Page:
 def _caption(label: str, caption: str) -> dict[str, str]:
     title, note = split_caption(caption)
     return {"label": label, "title": title, "note": note}
+
+
+def _cell_style(values: pd.Series, cells: list[str]) -> str:
+    """The CSS classes of a column: none for numbers, "t" for text, and "w" if that may wrap."""
+    if holds_numbers(values):
+        return ""
+    return "t w" if max(map(len, cells), default=0) > _UNBROKEN_TEXT else "t"

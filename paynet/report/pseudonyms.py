@@ -18,11 +18,13 @@ from paynet.report.style import Names
 WITHHELD = "[…]"
 
 _CONSONANTS = "BCDFGHJKLMNPQRSTVWXZ"
-_TOKEN = re.compile(r"\w(?:[\w./\\&'-]|,(?=\d{3}\b))*(?<![.'-])%?")
-_QUANTITY = re.compile(r"[\d,.]+%|0\.\d+|\d{1,3}(,\d{3})+|\d{4}(Q[1-4]|-\d\d(-\d\d)?)")
+_TOKEN = re.compile(r"\w(?:[\w./\\&'-]|,(?=\d{3}\b)|(?<=\de)\+)*(?<![.'-])%?")
+_QUANTITY = re.compile(
+    r"[\d,.]+%|\d\.\d+(-fold|e[+-]\d+)?|\d{1,3}(,\d{3})+|\d{4}(Q[1-4]|-\d\d(-\d\d)?)"
+)
 _COUNTED = re.compile(
-    r" (of|more|bank|period|quarter|month|date|row|payment|observation|link|draw|value|placebo)"
-    r"(s|-periods?)?\b"
+    r" (of|more|bootstrap|credit"
+    r"|(bank|claim|date|jump|link|observation|payment|period|return|row)s?)\b"
 )
 
 
@@ -85,9 +87,10 @@ class Pseudonyms:
         """Each bank's pseudonym, to be used wherever its name would be."""
         return self.key["pseudonym"]
 
-    def mask(self, text: str) -> str:
-        """Withhold every known name or identifier in a short label, such as a column's name."""
-        return self._known.sub(WITHHELD, text)
+    def mask(self, term: str) -> str:
+        """Withhold a variable's name if a bank's could be in it, as in a dummy for one bank."""
+        names_a_bank = self._known.search(term) or re.search(r"\b(bank|name)\b", term)
+        return WITHHELD if names_a_bank else term
 
     def scrub(self, message: str) -> str:
         """Keep of a warning only paynet's own words, counts, dates and shares.
@@ -107,17 +110,24 @@ class Pseudonyms:
                 safe = word in _own_words()
             return word if safe else WITHHELD
 
-        scrubbed = _TOKEN.sub(keep, self.mask(message))
+        def withhold(known: re.Match[str]) -> str:
+            # A short number may be a count, which `keep` can tell. "in" is not a bank called IN.
+            text = known[0]
+            is_word = text in _own_words() and text not in self._labels
+            return text if is_word or (text.isdigit() and len(text) < 4) else WITHHELD
+
+        scrubbed = _TOKEN.sub(keep, self._known.sub(withhold, message))
         gap = re.escape(WITHHELD)
-        return re.sub(rf"{gap}(,? {gap})+", WITHHELD, scrubbed)
+        return re.sub(rf"{gap}([,:/\\]* ?{gap})+", WITHHELD, scrubbed)
+
+    @cached_property
+    def _labels(self) -> frozenset[str]:
+        return frozenset(text for text in [*self.key.index, *self.key["name"]] if text.strip())
 
     @cached_property
     def _known(self) -> re.Pattern[str]:
-        # Short numbers are left to `scrub`, which can tell a count from an identifier.
-        known = {text for text in [*self.key.index, *self.key["name"]] if text.strip()}
-        distinct = [text for text in known if not (text.isdigit() and len(text) < 4)]
-        choices = "|".join(map(re.escape, sorted(distinct, key=len, reverse=True))) or "(?!)"
-        return re.compile(rf"(?<![^\W_])(?:{choices})(?![^\W_])")
+        choices = "|".join(map(re.escape, sorted(self._labels, key=len, reverse=True)))
+        return re.compile(rf"(?<![^\W_])(?:{choices})(?![^\W_])", re.IGNORECASE)
 
 
 def _is_label(values: pd.Series) -> bool:
@@ -126,12 +136,12 @@ def _is_label(values: pd.Series) -> bool:
 
 @cache
 def _own_words() -> frozenset[str]:
-    """The words of the string literals in the modules that issue warnings."""
+    """The ordinary words in paynet's own strings, of which its warnings are made."""
     words: set[str] = set()
     for path in Path(__file__).parents[1].rglob("*.py"):
-        source = path.read_text(encoding="utf-8")
-        if "warn" in source:
-            for node in ast.walk(ast.parse(source)):
-                if isinstance(node, ast.Constant) and isinstance(node.value, str):
-                    words.update(_TOKEN.findall(node.value))
-    return frozenset(words)
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        for node in nodes:
+            if isinstance(node, ast.Constant) and node not in docstrings:
+                words.update(_TOKEN.findall(str(node.value)))
+    return frozenset(word for word in words if re.fullmatch(r"[A-Z]?[a-z][a-z'_-]*", word))

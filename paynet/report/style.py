@@ -50,12 +50,15 @@ def grid(ax: Axes, axis: Any = "y") -> None:
     ax.grid(True, axis=axis, color=PALE, linewidth=0.7)
 
 
-def legend(ax: Axes, *, columns: int = 2) -> None:
+def legend(ax: Axes, *, columns: int = 2, title: str | None = None) -> None:
     """Put the legend above the axes, where it cannot cover data."""
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
         ncols=columns,
+        title=title,
+        title_fontproperties={"weight": "bold"},
+        alignment="left",
         frameon=False,
         borderaxespad=0.2,
         borderpad=0.1,

@@ -86,11 +86,18 @@ class Subject:
     def planner(self) -> Planner:
         return self.get("planner") or self.system.planner()
 
+    @property
+    def has_planner(self) -> bool:
+        return (
+            self.get("planner") is not None if isinstance(self.source, Study) else self.is_lending
+        )
+
     @cached_property
     def comparisons(self) -> dict[str, Comparison]:
         """The observed network against each standard one on which the system is stable."""
         found = {}
-        for topology in list(NETWORKS)[1:]:
+        # The others are built around the largest banks.
+        for topology in list(NETWORKS)[1:] if self.has_sizes else ["none", "uniform"]:
             try:
                 found[topology] = self.system.compare(topology)
             except PaynetError as error:
@@ -115,8 +122,13 @@ class Subject:
 
     @property
     def is_lending(self) -> bool:
-        """Whether the outcome is loan growth on a payment network, or the user's own."""
+        """Whether the weights are a payment network, and so sizes are loans."""
         return self.system.moments is not None
+
+    @cached_property
+    def is_growth(self) -> bool:
+        results = self.get("results")
+        return self.is_lending and (results is None or results.data.columns[0] == "growth")
 
     @property
     def has_sizes(self) -> bool:
@@ -146,9 +158,7 @@ class Subject:
 
     def rates(self) -> tuple[float, str]:
         """A factor for alpha and delta, and the unit that results."""
-        results = self.get("results")
-        is_growth = self.is_lending and (results is None or results.data.columns[0] == "growth")
-        return (100.0, f"% a {self.period}") if is_growth else (1.0, "outcome units")
+        return (100.0, f"% a {self.period}") if self.is_growth else (1.0, "outcome units")
 
 
 def _ties_by_name(table: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from paynet.report.style import INK
 
@@ -34,8 +36,13 @@ def draw_figure(draw: Draw, size: tuple[float, float], *targets: Path | io.Strin
     """Draw on new axes of `size` inches, and save to each file, or as SVG to a buffer."""
     # The user's own matplotlib settings must not change the report.
     with matplotlib.style.context(["default", _SETTINGS]):
-        figure = Figure(figsize=size, layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        figure = Figure(figsize=size, layout=layout)
+        FigureCanvasAgg(figure)
         draw(figure.add_subplot())
+        # Laid out once here, or savefig would draw everything twice.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
         for target in targets:
             if isinstance(target, Path):
                 figure.savefig(target, dpi=300)

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from paynet.report.numbers import MISSING, percent
+from paynet.report.numbers import MISSING, percent, share
 from paynet.report.subject import NETWORKS, Subject
 from paynet.report.table import Column, Table, tabulate
 
-_CHANGE = "+z.1%"
+_CHANGE = "+z,.1%"
 _INPUTS = {"payments": "Payments", "banks": "Bank table", "panel": "Panel"}
 _SETTINGS = {
     "formula": "Formula",
@@ -38,14 +39,15 @@ def key_banks(subject: Subject) -> Table:
         banks["rank_interval"] = list(zip(banks["rank_low"], banks["rank_high"], strict=True))
         intervals = {
             "rank_interval": Column(f"Rank, {uncertainty.level:.0%} interval", _span),
-            "top_probability": Column(f"Chance of top {uncertainty.top}", ".0%"),
         }
+        if uncertainty.top < len(banks):
+            intervals["top_probability"] = Column(f"Chance of top {uncertainty.top}", ".0%")
     columns = {"rank": Column("Rank", "d"), "name": Column("Bank")}
     if subject.pseudonyms is None and (banks["name"] != banks["bank"]).any():
         columns["bank"] = Column("Identifier")
     columns |= {
         "nirf": Column("NIRF", None, divisor, unit),
-        "variance_share": Column("Share of variance", lambda share: percent(share, 2)),
+        "variance_share": Column("Share of variance", share),
         **intervals,
     }
     if subject.is_lending:
@@ -82,6 +84,7 @@ def other_networks(subject: Subject) -> Table:
         "only the links change."
     )
     named = rows.assign(network=rows.index.map(NETWORKS), key_bank=subject.names(rows["key_bank"]))
+    named.loc[np.isclose(rows["key_bank_share"], 1 / len(subject.banks)), "key_bank"] = "all equal"
     return tabulate(named, caption, columns)
 
 
@@ -112,9 +115,9 @@ def accounting(subject: Subject) -> Table:
         "table": Column("Input", lambda name: _INPUTS.get(name, name)),
         "reason": Column("Rows that were", _fate),
         "rows": Column("Rows", ","),
-        "share_of_rows": Column("Share of rows", lambda share: percent(share, 2)),
+        "share_of_rows": Column("Share of rows", share),
         "value": Column("Value", unit="as in the input"),
-        "share_of_value": Column("Share of value", lambda share: percent(share, 2)),
+        "share_of_value": Column("Share of value", share),
     }
     caption = "What became of the input. For each input, the rows read are the sum of the others."
     if "banks" in read.index:

@@ -15,7 +15,7 @@ from paynet.report.subject import Source, Subject
 def key_banks(study: Source, *, top: int = 15, ax: Axes | None = None) -> Axes:
     """Draw the key banks' NIRFs, with bootstrap intervals if the study has them."""
     subject = Subject.of(study)
-    banks = subject.banks.head(top)
+    banks = marks.first(subject.banks, top)
     divisor, unit = subject.amounts(banks["nirf"])
     with axes(ax) as ax:
         rows = marks.rows(ax, banks["name"])
@@ -31,7 +31,7 @@ def key_banks(study: Source, *, top: int = 15, ax: Axes | None = None) -> Axes:
 
 def variance_shares(study: Source, *, top: int = 5, ax: Axes | None = None) -> Axes:
     """Draw each key bank's share of aggregate variance."""
-    banks = Subject.of(study).banks.head(top)
+    banks = marks.first(Subject.of(study).banks, top)
     shares = banks["variance_share"]
     with axes(ax) as ax:
         bars = ax.barh(marks.rows(ax, banks["name"], 22), 100 * shares, height=0.68, color=BLUE)
@@ -45,7 +45,7 @@ def variance_shares(study: Source, *, top: int = 5, ax: Axes | None = None) -> A
 def rank_intervals(study: Source, *, top: int = 15, ax: Axes | None = None) -> Axes:
     """Draw each key bank's rank with its bootstrap interval."""
     subject = Subject.of(study)
-    level, banks = subject.need("uncertainty").level, subject.banks.head(top)
+    level, banks = subject.need("uncertainty").level, marks.first(subject.banks, top)
     with axes(ax) as ax:
         rows = marks.rows(ax, banks["name"])
         low, high = banks["rank_low"] - 0.4, banks["rank_high"] + 0.4

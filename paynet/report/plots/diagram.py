@@ -5,20 +5,21 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from paynet.report.style import BLUE, GREY, ORANGE, axes, plain
+from paynet.report.style import GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, axes, plain
 from paynet.report.subject import Source, Subject
 
 MOST_BANKS = 150
 MOST_UNIFORM_BANKS = 20
 LINKS_PER_BANK = 2
-NAMED_BANKS = 5
+_NAMED = ((RED, "s"), (INK, "^"), (ORANGE, "D"), (GREEN, "v"), (PURPLE, "o"))
+NAMED_BANKS = len(_NAMED)
 
 
 def network(study: Source, *, uniform: bool = False, ax: Axes | None = None) -> Axes:
     """Draw the average network, or the uniform one, with areas that follow delta (figure 4).
 
     So that it can be read, the diagram has at most 150 key banks (20 if uniform) and each
-    one's two strongest links among them. The five key banks are named.
+    one's two strongest links among them. The five key banks are outlined and named.
     """
     subject = Subject.of(study)
     banks = subject.banks.head(MOST_UNIFORM_BANKS if uniform else MOST_BANKS)
@@ -36,12 +37,29 @@ def network(study: Source, *, uniform: bool = False, ax: Axes | None = None) -> 
     typical = 26 if len(subject.banks) > 60 else 60
     areas = typical * (banks["delta"] / (subject.banks["delta"].mean() or 1)).to_numpy()
     with axes(ax) as ax:
-        ax.plot(*path.T, color=GREY, linewidth=0.4, alpha=0.55, zorder=1)
-        for part, colour in ((slice(NAMED_BANKS, None), BLUE), (slice(NAMED_BANKS), ORANGE)):
-            ax.scatter(*points[part].T, areas[part], colour, edgecolors="white", linewidths=0.5)
-        _name(ax, points[:NAMED_BANKS], banks["name"].head(NAMED_BANKS).tolist())
-        ax.set(xlim=(-1.1, 2.5), ylim=(-1.1, 1.1))
-        ax.set_title("Uniform network" if uniform else "Observed network", loc="left")
+        ax.plot(*path.T, color=GREY, linewidth=0.5 if len(path) > 150 else 0.9, alpha=0.6, zorder=1)
+        ax.scatter(*points.T, areas, SKY, edgecolors="white", linewidths=0.5)
+        named = [
+            ax.scatter(*points[at], 70, "none", marker=marker, edgecolors=colour, linewidths=1.5)
+            for at, (colour, marker) in enumerate(_NAMED[: len(banks)])
+        ]
+        names = [
+            f"{at}. {plain(name, 22)}" for at, name in enumerate(banks["name"][: len(named)], 1)
+        ]
+        ax.legend(
+            named,
+            names,
+            loc="center left",
+            bbox_to_anchor=(1, 0.5),
+            frameon=False,
+            handletextpad=0.3,
+            borderaxespad=0,
+            labelspacing=0.9,
+        )
+        ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1))
+        ax.set_title(
+            "Uniform network" if uniform else "Observed network", loc="left", weight="bold"
+        )
         ax.set_axis_off()
     return ax
 
@@ -54,12 +72,3 @@ def _strongest_links(subject: Subject, banks: pd.Index) -> nx.Graph:
     graph = nx.empty_graph(len(banks))
     graph.add_edges_from((i, j) for i, row in enumerate(strongest) for j in row if strength[i, j])
     return graph
-
-
-def _name(ax: Axes, points: np.ndarray, names: list[str]) -> None:
-    """Stack the names beside the diagram, in their banks' vertical order, so none can collide."""
-    heights = np.linspace(-0.7, 0.7, len(names))
-    for height, at in zip(heights, np.argsort(points[:, 1]), strict=True):
-        x, y = points[at]
-        ax.plot([x, 1.08, 1.16], [y, height, height], color=ORANGE, linewidth=0.6, zorder=1)
-        ax.text(1.19, height, plain(names[at], 24), va="center", fontsize="small")

@@ -87,7 +87,7 @@ def influence(
     """Draw the change in φ when each of the most influential banks, or periods, is left out."""
     marks.choose("of", of, ("bank", "period"))
     subject = Subject.of(study)
-    changes = getattr(subject.need("diagnostics"), f"{of}_influence").dropna().head(top)
+    changes = marks.first(getattr(subject.need("diagnostics"), f"{of}_influence").dropna(), top)
     labels = subject.names(changes.index) if of == "bank" else changes.index
     with axes(ax) as ax:
         ax.barh(marks.rows(ax, labels), changes, height=0.65, color=BLUE)
@@ -107,16 +107,17 @@ def bank_parameters(
     if (robustness := subject.get("robustness")) is not None:
         by_sample = factor * robustness.banks[parameter]
         samples = {name: by_sample[name] for name in robustness.summary.index}
-    (main_name, main), *others = samples.items()
-    edges = marks.bins(np.concatenate(list(samples.values())))
+    main, *others = samples.values()
+    edges = marks.bins(np.concatenate([main, *others]), len(main))
     if np.ptp(main) == 0:
         edges = main.iloc[0] + (abs(main.iloc[0]) or 1) * np.linspace(-0.5, 0.5, 12)
     with axes(ax) as ax:
-        ax.stairs(marks.shares(main, edges), edges, fill=True, color=SKY, label=plain(main_name))
-        for at, (_, values) in enumerate(others):
-            label = None if at else f"{len(others)} other samples"
+        ax.stairs(marks.shares(main, edges), edges, fill=True, color=SKY, label="Main sample")
+        centres = (edges[1:] + edges[:-1]) / 2
+        for at, values in enumerate(others):
+            label = None if at else "Other samples"
             heights = marks.shares(values, edges)
-            ax.stairs(heights, edges, color=INK, linewidth=0.7, alpha=0.6, label=label)
+            ax.plot(centres, heights, color=INK, linewidth=0.7, alpha=0.6, label=label)
         what = "Own mean \N{GREEK SMALL LETTER ALPHA}" if parameter == "alpha" else "Shock size δ"
         ax.locator_params(axis="x", nbins=6)
         ax.set(xlabel=f"{what} ({unit})", ylabel="Banks (%)")
@@ -151,7 +152,7 @@ def coefficient_ratios(study: Source, *, ax: Axes | None = None) -> Axes:
                 MARKERS[at % len(MARKERS)],
                 color=(*PALETTE, INK)[at % (len(PALETTE) + 1)],
                 markersize=4,
-                label=plain(name, 30),
+                label=plain(name.capitalize(), 30),
             )
         ax.use_sticky_edges = False
         ax.set_xlabel("Estimate as a multiple of the main sample's")

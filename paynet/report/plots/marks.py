@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from paynet.analysis.alignment import whole_number
 from paynet.errors import PaynetError
 from paynet.report.style import BLUE, DASHES, GREY, MARKERS, ORANGE, grid, plain
 
@@ -18,6 +19,10 @@ MEASURES = {"mean": "Expected change", "volatility": "Volatility"}
 def choose(name: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
         raise PaynetError(f"{name} is {value!r}. Choose {' or '.join(map(repr, choices))}.")
+
+
+def first(table: Any, top: int) -> Any:
+    return table.head(whole_number(top, "top", 1))
 
 
 def series(ax: Axes, x: Any, y: Any, at: int, **style: Any) -> None:
@@ -73,7 +78,7 @@ def rows(ax: Axes, labels: Iterable[str], width: int = 26) -> np.ndarray:
     ax.set_yticks(positions, written)
     ax.set_ylim(len(written) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
-    ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     grid(ax, "x")
     return positions
 
@@ -88,11 +93,11 @@ def period_axis(ax: Axes, periods: Sequence[Any], label: str) -> np.ndarray:
     return positions
 
 
-def bins(values: Any) -> np.ndarray:
-    """Histogram edges for the finite values, fewer where there are few of them."""
+def bins(values: Any, count: int) -> np.ndarray:
+    """Histogram edges that span the finite values and suit a sample of `count`."""
     finite = np.asarray(values, dtype=float)
     finite = finite[np.isfinite(finite)]
-    return np.histogram_bin_edges(finite, int(np.clip(1.6 * np.sqrt(len(finite)), 6, 40)))
+    return np.histogram_bin_edges(finite, int(np.clip(1.6 * np.sqrt(count), 6, 40)))
 
 
 def shares(values: Any, edges: np.ndarray) -> np.ndarray:

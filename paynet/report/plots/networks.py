@@ -57,7 +57,7 @@ def propagation(
 def fat_tails(study: Source, *, ax: Axes | None = None) -> Axes:
     """Draw the simulated average of independent unit shocks on three networks (figure 5)."""
     draws = Subject.of(study).system.fat_tails().draws
-    edges = marks.bins(draws.to_numpy().ravel())
+    edges = marks.bins(draws.to_numpy().ravel(), len(draws))
     centres = (edges[1:] + edges[:-1]) / 2
     with axes(ax) as ax:
         for at, name in enumerate(name for name in marks.NETWORK_COLOURS if name in draws):

@@ -4,31 +4,31 @@ from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, SymmetricalLogLocator
+from matplotlib.ticker import FuncFormatter
 
 from paynet.report.plots import marks
-from paynet.report.style import BLUE, DASHES, GREEN, GREY, INK, ORANGE, axes, grid, legend
+from paynet.report.style import BLUE, DASHES, GREY, INK, RED, axes, grid, legend
 from paynet.report.subject import CONVENTIONS, NETWORKS, Source, Subject
 
 Measure = Literal["mean", "volatility"]
 Convention = Literal["exact", "paper"]
 
-_SIDES = {"market": BLUE, "planner": GREEN}
+_SIDES = {"market": BLUE, "planner": RED}
 
 
 def volatility_changes(study: Source, *, ax: Axes | None = None) -> Axes:
     """Draw the change in volatility under no network, a uniform one, and a stable planner."""
     subject = Subject.of(study)
     bars = {
-        NETWORKS[name]: (subject.comparisons[name].summary.loc[name, "volatility_gap"], ORANGE)
+        NETWORKS[name]: (subject.comparisons[name].summary.loc[name, "volatility_gap"], GREY)
         for name in ("none", "uniform")
         if name in subject.comparisons
     }
-    if subject.is_lending:
+    if subject.has_planner:
         for name in CONVENTIONS:
             row = subject.planner.summary.loc[name]
             if row["stable"]:
-                bars[f"Planner ({name})"] = (row["volatility_gap"], GREEN)
+                bars[f"Planner ({name})"] = (row["volatility_gap"], RED)
     gaps, colours = zip(*bars.values(), strict=True)
     with axes(ax) as ax:
         drawn = ax.barh(marks.rows(ax, bars), 100 * np.array(gaps), height=0.62, color=colours)
@@ -50,18 +50,29 @@ def planner_rounds(
     convention: Convention = "exact",
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw aggregate credit after each round, for the market and the planner (figure 9)."""
+    """Draw aggregate credit after each round, for the market and the planner (figure 9).
+
+    Where the rounds do not converge, only round 0 and the total are drawn.
+    """
     subject = _checked(study, measure, convention)
-    paths = subject.planner.rounds.set_index(["convention", "side", "round"])[measure][convention]
-    divisor, unit = subject.amounts(paths)
+    rounds = subject.planner.rounds[subject.planner.rounds["convention"] == convention]
+    totals = subject.planner.summary.loc[convention, [f"{side}_{measure}" for side in _SIDES]]
+    last, title = rounds["round"].max(), _title(subject, convention)
+    divisor, unit = subject.amounts(totals)
     with axes(ax) as ax:
         for at, (side, colour) in enumerate(_SIDES.items()):
-            path = paths[side] / divisor
-            marks.series(ax, path.index, path, at, color=colour, label=side.capitalize())
+            path = rounds[rounds["side"] == side].set_index("round")
+            label = side.capitalize()
+            if not path["converges"].all():
+                path, label = path.head(1), f"{label} (rounds diverge)"
+            # The gap keeps the total, which no finite round reaches, off the line.
+            x, y = [*path.index, np.nan, last + 1], [*path[measure], np.nan, totals.iloc[at]]
+            marks.series(ax, x, np.divide(y, divisor), at, color=colour, label=label)
+        ax.set_xticks(range(last + 2), [*map(str, range(last + 1)), "Total"])
         ax.set_xlabel("Rounds of propagation")
-        ax.set_ylabel(f"{marks.MEASURES[measure]}, {convention} convention\n({unit})")
+        ax.set_ylabel(f"{marks.MEASURES[measure]}\n({unit})")
         grid(ax)
-        legend(ax)
+        legend(ax, title=title)
     return ax
 
 
@@ -86,9 +97,9 @@ def planner_banks(
             ax.step(ordered, shares, where="post", **style)
         unit += _compress(ax, amounts.to_numpy())
         ax.set_xlabel(f"{marks.MEASURES[measure]} of a bank's lending\n({unit})")
-        ax.set_ylabel(f"Banks at or below (%),\n{convention} convention")
+        ax.set_ylabel("Banks at or below (%)")
         grid(ax)
-        legend(ax)
+        legend(ax, title=_title(subject, convention))
     return ax
 
 
@@ -104,11 +115,11 @@ def rolling_credit(
     Without a payment network there is no planner, and `convention` is ignored.
     """
     subject = _checked(study, measure, convention)
-    windows, what = subject.need("rolling"), marks.MEASURES[measure]
+    windows, title = subject.need("rolling"), None
     lines = {measure: ("With the network", BLUE)}
     if f"{convention}_market_{measure}" in windows:
         lines = {f"{convention}_{s}_{measure}": (s.capitalize(), c) for s, c in _SIDES.items()}
-        what += f", {convention} convention"
+        title = f"{convention.capitalize()} convention"
     lines[f"isolated_{measure}"] = ("No network", GREY)
     paths = windows.reindex(columns=list(lines)).astype(float)
     divisor, unit = subject.amounts(paths)
@@ -116,8 +127,8 @@ def rolling_credit(
         x = marks.period_axis(ax, windows.index, f"Last {subject.period} of the window")
         for at, (column, (label, colour)) in enumerate(lines.items()):
             marks.series(ax, x, paths[column] / divisor, at, color=colour, label=label)
-        ax.set_ylabel(f"{what}\n({unit})")
-        legend(ax, columns=3)
+        ax.set_ylabel(f"{marks.MEASURES[measure]}\n({unit})")
+        legend(ax, columns=3, title=title)
     return ax
 
 
@@ -125,6 +136,11 @@ def _checked(study: Source, measure: str, convention: str) -> Subject:
     marks.choose("measure", measure, marks.MEASURES)
     marks.choose("convention", convention, CONVENTIONS)
     return Subject.of(study)
+
+
+def _title(subject: Subject, convention: str) -> str:
+    stable = subject.planner.summary.loc[convention, "stable"]
+    return f"{convention.capitalize()} convention{'' if stable else ' (unstable)'}"
 
 
 def _compress(ax: Axes, amounts: np.ndarray) -> str:
@@ -138,7 +154,12 @@ def _compress(ax: Axes, amounts: np.ndarray) -> str:
         return ""
     linear = 10 ** np.floor(np.log10(max(np.median(sizes), sizes.max() / 1000)))
     ax.set_xscale("symlog", linthresh=linear)
-    ax.xaxis.set_major_locator(SymmetricalLogLocator(linthresh=linear, base=10))
+    low, high = ax.get_xlim()
+    powers = linear * 10.0 ** np.arange(1, 5)
+    ticks = np.concatenate([-powers, [0], powers])
+    if ((ticks >= low) & (ticks <= high)).sum() > 5:
+        ticks = np.concatenate([-powers[::2], [0], powers[::2]])
+    ax.set_xticks(np.sort(ticks[(ticks >= low) & (ticks <= high)]))
     ax.xaxis.set_major_formatter(FuncFormatter(marks.plain_tick))
     ax.minorticks_off()
     return f", log beyond ±{marks.plain_tick(linear)}"

@@ -8,7 +8,7 @@ for (const table of document.querySelectorAll("table.sortable")) {
     const isText = heading.classList.contains("t");
     const entries = [...body.rows].map((row) => {
       const text = row.cells[column].textContent;
-      return { row, text, value: parseFloat(text.replace(/[,<([]/g, "")) };
+      return { row, text, value: parseFloat(text.replace(/[,<>([]/g, "")) };
     });
     // A cell without a number goes last in either direction.
     entries.sort((a, b) => isText
