@@ -44,7 +44,7 @@ def credit_runs(model: "Model", out: Path, report: bool, **choices: Any) -> None
     from paynet.credit_lines.runs import compare_runs
     from paynet.study.folder import check_destination
 
-    check_destination(out)
+    check_destination(out, "credit-runs")
     _finish(compare_runs(model, **choices), out, report)
 
 
@@ -113,7 +113,7 @@ def estimate_runs(model: "Model", out: Path, report: bool, **choices: Any) -> No
     from paynet.report import credit_runs_tables as tables
     from paynet.study.folder import check_destination
 
-    check_destination(out)
+    check_destination(out, "credit-runs")
     policies, estimation = choices.pop("policies"), choices.pop("estimation")
     list_policies(model, policies or {})  # a wrong policy is refused before the long search
     if "free" in estimation:
@@ -148,16 +148,11 @@ def _moments(model: "Model", data: dict[str, Any], seed: int, read_options: Any)
 
 
 def _finish(comparison: "RunComparison", out: Path, report: bool) -> None:
+    from paynet.api import save
     from paynet.credit_lines.runs.published import WHY_THEY_DIFFER
     from paynet.report import credit_runs_tables as tables
-    from paynet.study.credit_runs import save_credit_runs
 
-    html = None
-    if report:
-        from paynet.report.credit_runs import render_credit_runs
-
-        html = render_credit_runs(comparison)
-    save_credit_runs(comparison, out, report=html)
+    save(comparison, out, report=report)
     common.print_table(tables.variants_table(comparison), f"The {comparison.model.name} model")
     if not comparison.policies.empty:
         policies = tables.policies_table(comparison)

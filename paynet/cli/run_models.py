@@ -147,8 +147,8 @@ search_options = common.bundle(
     _search,
     click.option(
         "--method",
-        type=click.Choice(["nelder-mead", "differential-evolution"]),
-        default="nelder-mead",
+        type=click.Choice(["local", "global"]),
+        default="local",
         help="Search from the start, or first over all of the bounds.",
     ),
     click.option("--max-solves", type=int, help="The most parameter sets.  [default: 1000]"),

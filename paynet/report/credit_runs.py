@@ -10,6 +10,7 @@ from paynet.credit_lines.runs.labels import VARIANTS
 from paynet.credit_lines.runs.published import PAPERS, WHY_THEY_DIFFER
 from paynet.report import credit_runs_figures as figures
 from paynet.report import credit_runs_tables as tables
+from paynet.report.numbers import p_value
 from paynet.report.page import Page
 from paynet.report.svg import Draw
 
@@ -43,11 +44,14 @@ def _answers(page: Page, comparison: RunComparison) -> None:
             f"No partial run is an equilibrium. With the run held at its cap, {change.lower()}; "
             "that figure depends on the cap."
         ]
+    breached = found.impulse_response["floor_breached"][: model.crisis_quarters].any()
+    if breached:
+        details.append("The bank cannot meet its equity floor, so these are not its own choices.")
     page.answer(
         "What happens in a crisis?",
         "The run does not stop" if found.no_partial_run else change,
         details,
-        tone="caution" if found.no_partial_run else "plain",
+        tone="caution" if found.no_partial_run or breached else "plain",
     )
     _amplification(page, comparison)
     page.answer(
@@ -86,11 +90,11 @@ def _crisis(page: Page, comparison: RunComparison) -> None:
     )
     page.figure(
         [
-            _panel(figures.plot_run_response, comparison, quantity=quantity)
+            _panel(figures.run_response, comparison, quantity=quantity)
             for quantity in ("growth", "run_share", "equity", "assets")
         ],
-        "Impulse responses. Each variant enters the crisis from its own steady state. Equity is "
-        "taken at the start of the quarter.",
+        "Impulse responses. Quarter 0 is each variant's steady state. Equity is taken at the start "
+        "of the quarter.",
     )
     page.table(
         tables.variants_table(comparison),
@@ -102,7 +106,7 @@ def _crisis(page: Page, comparison: RunComparison) -> None:
     split = baseline.separation
     if split["total"] > 1e-6:
         page.figure(
-            _panel(figures.plot_run_separation, baseline),
+            _panel(figures.run_separation, baseline),
             f"Why idle lines are lost in the baseline. Over the first "
             f"{comparison.model.crisis_quarters} quarters the chance is {split['total']:.1%} a "
             f"quarter. The cuts alone give {split['direct_share']:.1%} of that; the rest arises "
@@ -120,11 +124,11 @@ def _decisions(page: Page, comparison: RunComparison) -> None:
         ("growth", "normal"),
         ("growth", "crisis"),
         ("run_share", "crisis"),
-        ("next_equity", "crisis"),
+        ("equity_change", "crisis"),
     ]
     page.figure(
         [
-            _panel(figures.plot_run_policy, comparison, quantity=quantity, state=state)
+            _panel(figures.run_policy, comparison, quantity=quantity, state=state)
             for quantity, state in shown
         ],
         "What the bank and its borrowers choose. The first panel is for normal times and the "
@@ -138,14 +142,18 @@ def _policies(page: Page, comparison: RunComparison) -> None:
     text = "A crisis under an equity floor or a tax starts from the steady state of that rule."
     if comparison.policies["kind"].isin(["funding", "facility"]).any():
         text += (
-            " Funding for lending lowers the bank's operating cost in a crisis, and a corporate "
-            "credit facility raises a borrower's chance of a new line. Both are lasting promises, "
-            "but their crisis starts from the steady state without them."
+            " Funding for lending lowers the bank's operating cost in a crisis (by basis points), "
+            "and a corporate credit facility raises a borrower's chance of a new line (by "
+            "percentage points). Both are lasting promises, but their crisis starts from the "
+            "steady state without them."
         )
     page.text(text)
+    caption = "Effect of each policy. Bars to the right mean a smaller contraction."
+    if comparison.equilibrium.no_partial_run or comparison.policies["no_partial_run"].any():
+        caption += " A hatched bar rests on a run held at its cap, and is no guide to the policy."
     page.figure(
-        _panel(figures.plot_run_experiments, comparison),
-        "Effect of each policy. Bars to the right mean a smaller contraction.",
+        _panel(figures.run_experiments, comparison),
+        caption,
         wide=True,
         height=1.2 + 0.23 * len(comparison.policies),
     )
@@ -161,10 +169,10 @@ def _estimation(page: Page, estimate: RunEstimate) -> None:
     test = estimate.overidentification
     verdict = "There is no over-identification test: it needs a covariance and a spare moment."
     if test.notna().all():
+        finding = "rejects" if test["p_value"] < 0.05 else "does not reject"
         verdict = (
-            f"The over-identification test {'rejects' if test['p_value'] < 0.05 else 'does not reject'}"
-            f" the model at 5%: chi-squared({test['df']:.0f}) is {test['statistic']:.1f}, with a "
-            f"p-value of {test['p_value']:.3f}."
+            f"The over-identification test {finding} the model at 5%: chi-squared"
+            f"({test['df']:.0f}) is {test['statistic']:.1f} (p-value {p_value(test['p_value'])})."
         )
     page.text(
         f"The search by simulated moments {'converged' if estimate.converged else 'was cut off'} "
@@ -179,7 +187,7 @@ def _estimation(page: Page, estimate: RunEstimate) -> None:
     caption = "Targets." + note * ("amplification_sensitivity" in estimate.fit)
     page.table(tables.fit_table(estimate), caption, sortable=False)
     height = 1.2 + 0.25 * len(estimate.fit)
-    page.figure(_panel(figures.plot_run_fit, estimate), "Fit.", wide=True, height=height)
+    page.figure(_panel(figures.run_fit, estimate), "Fit.", wide=True, height=height)
     for table, caption in (
         (estimate.elasticities, "Elasticities. The change in each moment, in %, for a 1% rise."),
         (estimate.sensitivity, "Sensitivities. The change in each estimate per unit of a moment."),

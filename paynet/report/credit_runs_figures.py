@@ -20,19 +20,24 @@ _AXES = {
     "growth": "Credit growth in the quarter",
     "run_share": "Strategic drawdowns",
     "equity": "Equity to credit",
-    "next_equity": "Next quarter's equity to credit",
+    "equity_change": "Change in equity to credit",
     "assets": "Assets to credit",
     "separation": "Chance of losing an idle line",
 }
 _CAPPED = "No partial-run equilibrium"
+_FLAGS = {
+    "no_partial_run": ("x", style.RED, _CAPPED),
+    "floor_breached": ("o", style.INK, "Equity floor not met"),
+}
 
 
-def plot_run_policy(
+def run_policy(
     solved: Solved, *, quantity: str = "growth", state: str = "crisis", ax: Axes | None = None
 ) -> Axes:
     """A policy function against the bank's equity, with term loans at their target.
 
-    `quantity` is growth, run_share, next_equity, assets or separation; `state` is normal or crisis.
+    `quantity` is growth, run_share, equity_change, assets or separation, and `state` is normal or
+    crisis.
     """
     _check(quantity)
     if state not in ("normal", "crisis"):
@@ -50,10 +55,13 @@ def plot_run_policy(
     return ax
 
 
-def plot_run_response(solved: Solved, *, quantity: str = "growth", ax: Axes | None = None) -> Axes:
+def run_response(solved: Solved, *, quantity: str = "growth", ax: Axes | None = None) -> Axes:
     """The response to a crisis of growth, run_share, equity, assets or separation."""
     _check(quantity)
-    paths = {variant: found.impulse_response for variant, found in _equilibria(solved).items()}
+    paths = {
+        variant: pd.concat([pd.DataFrame([found.steady_state.to_dict()]), found.impulse_response])
+        for variant, found in _equilibria(solved).items()
+    }
     with style.axes(ax) as ax:
         _draw_variants(ax, paths, quantity, markers=True)
         ax.set_xlabel("Quarter of the crisis")
@@ -61,7 +69,7 @@ def plot_run_response(solved: Solved, *, quantity: str = "growth", ax: Axes | No
     return ax
 
 
-def plot_run_separation(equilibrium: RunEquilibrium, *, ax: Axes | None = None) -> Axes:
+def run_separation(equilibrium: RunEquilibrium, *, ax: Axes | None = None) -> Axes:
     """The chance of losing an idle line in each quarter of a crisis, split by its cause."""
     path = equilibrium.impulse_response
     direct = path["separation_direct"]
@@ -76,7 +84,7 @@ def plot_run_separation(equilibrium: RunEquilibrium, *, ax: Axes | None = None) 
     return ax
 
 
-def plot_run_experiments(comparison: RunComparison, *, ax: Axes | None = None) -> Axes:
+def run_experiments(comparison: RunComparison, *, ax: Axes | None = None) -> Axes:
     """How much each policy adds to credit growth in a crisis. Hatched bars are not reliable."""
     policies = comparison.policies
     if policies.empty:
@@ -88,7 +96,7 @@ def plot_run_experiments(comparison: RunComparison, *, ax: Axes | None = None) -
             ax.barh(place[~capped], gain[~capped], color=style.BLUE)
         if capped.any():
             look = {"facecolor": "white", "edgecolor": style.GREY, "hatch": "////"}
-            ax.barh(place[capped], gain[capped], label=f"{_CAPPED}, with or without it", **look)
+            ax.barh(place[capped], gain[capped], label=_CAPPED, **look)
             style.legend(ax)
         ax.axvline(0, color=style.INK, linewidth=0.8)
         ax.set_yticks(place, policies.index)
@@ -98,7 +106,7 @@ def plot_run_experiments(comparison: RunComparison, *, ax: Axes | None = None) -
     return ax
 
 
-def plot_run_fit(estimate: RunEstimate, *, ax: Axes | None = None) -> Axes:
+def run_fit(estimate: RunEstimate, *, ax: Axes | None = None) -> Axes:
     """Each target's gap between model and data: in standard errors if known, else in percent."""
     fit = estimate.fit
     weighted = fit["std_error"].notna().all()
@@ -130,18 +138,23 @@ def _equilibria(solved: Solved) -> Mapping[str, RunEquilibrium]:
 def _draw_variants(
     ax: Axes, tables: Mapping[str, pd.DataFrame], quantity: str, *, markers: bool
 ) -> None:
+    tables = {
+        variant: table.assign(equity_change=table["next_equity"] - table["equity"])
+        for variant, table in tables.items()
+    }
     for variant, table in tables.items():
         n = list(VARIANTS).index(variant)
         look = {"color": style.PALETTE[n], "linestyle": style.DASHES[n], "markersize": 4}
         marker = style.MARKERS[n] if markers else ""
         ax.plot(table.index, table[quantity], marker=marker, label=VARIANTS[variant], **look)
     drawn = pd.concat(tables.values())
-    capped = drawn.loc[drawn["no_partial_run"], quantity]
-    if len(capped):
-        size = 8 if markers else 4
-        ax.plot(capped.index, capped, "x", color=style.RED, markersize=size, label=_CAPPED)
+    for flag, (marker, colour, label) in _FLAGS.items():
+        flagged = drawn.loc[drawn[flag], quantity]
+        if len(flagged):
+            look = {"color": colour, "markersize": 9 if markers else 4, "fillstyle": "none"}
+            ax.plot(flagged.index, flagged, marker, label=label, **look)
     low, high = drawn[quantity].agg(["min", "max"])
-    if high - low < 0.001:  # or the axis would magnify the solver's noise
+    if high - low < 0.002:  # or the axis would magnify the solver's noise
         ax.set_ylim(low - 0.005, high + 0.005)
     ax.set_ylabel(_AXES[quantity])
     ax.yaxis.set_major_formatter(PercentFormatter(1))

@@ -120,6 +120,7 @@ class RunEstimate:
     @property
     def _status(self) -> str:
         return (
-            f"The {self.model.name} model, {self.equilibrium.variant}: distance {self.distance:.4g} "
-            f"after {self.solves} solves, search {'' if self.converged else 'not '}converged"
+            f"The {self.model.name} model, {self.equilibrium.variant}: "
+            f"distance {self.distance:.4g} after {self.solves} solves, "
+            f"search {'' if self.converged else 'not '}converged"
         )

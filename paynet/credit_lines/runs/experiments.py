@@ -1,6 +1,8 @@
 """Solve a model's variants and policy experiments."""
 
+import os
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,7 @@ from paynet.credit_lines.runs.outcomes import starting_point
 from paynet.credit_lines.runs.policies import INSTRUMENTS, Policies, Policy, list_policies
 from paynet.credit_lines.runs.solve import check_request, find_equilibrium
 from paynet.errors import PaynetError, listed, recorded_warnings, warn
-from paynet.progress import track
+from paynet.progress import step, track
 
 
 def compare_runs(
@@ -48,22 +50,31 @@ def compare_runs(
     options = check_request(model, variant, options)
     with recorded_warnings() as warnings:
         experiments = list_policies(model, policies)
-        equilibria = {
-            name: find_equilibrium(model, name, options)
-            for name in track(VARIANTS, "Solving the variants")
-        }
+        equilibria, solved = _solve_all(model, variant, options, experiments)
         for found in equilibria.values():
             for message in found.warnings:
                 warn(message)
-        without = equilibria[variant]
-        solved = {
-            policy.name: _under(policy, without)
-            for policy in track(experiments, "Solving the policies")
-        }
         _warn_of_policies(solved)
     kept = dict.fromkeys([*(estimate.warnings if estimate else ()), *warnings])
-    table = _policy_table(experiments, solved, without)
+    table = _policy_table(experiments, solved, equilibria[variant])
     return RunComparison(equilibria, variant, table, tuple(kept), estimate)
+
+
+def _solve_all(
+    model: Model, variant: str, options: SolverOptions, experiments: list[Policy]
+) -> tuple[dict[str, RunEquilibrium], dict[str, RunEquilibrium]]:
+    """The variants and the policies by name. The compiled loops let threads run side by side."""
+    with step("Solving the model"):
+        without = find_equilibrium(model, variant, options)
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        others = [name for name in VARIANTS if name != variant]
+        jobs = {name: pool.submit(find_equilibrium, model, name, options) for name in others}
+        jobs |= {policy.name: pool.submit(_under, policy, without) for policy in experiments}
+        solved = {name: jobs[name].result() for name in track(jobs, "Solving the alternatives")}
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return {name: solved.pop(name, without) for name in VARIANTS}, solved
 
 
 def _under(policy: Policy, without: RunEquilibrium) -> RunEquilibrium:
@@ -101,7 +112,7 @@ def _warn_of_policies(solved: Mapping[str, RunEquilibrium]) -> None:
         warn(
             f"{len(capped)} of {len(solved)} policy experiments have no partial-run equilibrium. "
             "Their crisis figures depend on the cap on the run and on the grid: do not rank "
-            "policies by them."
+            "policies by them. Try another variant, or parameters at which a partial run exists."
         )
     unconverged = [found.residual for found in solved.values() if not found.converged]
     if unconverged:

@@ -42,7 +42,7 @@ class Game:
     def iterate(self) -> tuple[np.ndarray, np.ndarray, int]:
         """The values, each node's residual, and the number of rounds taken."""
         values = self.equations.first_guess(self.grid.nodes()[2])
-        smooth = smoother(self.model, self.grid).toarray()
+        smooth = smoother(self.model, self.grid)
         shape = (-1, len(self.grid.equity), values.shape[1])
 
         def change(rows: np.ndarray) -> np.ndarray:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 import numpy as np
-from scipy import sparse
 
 from paynet.credit_lines.runs.models import Model, RunModel
 from paynet.errors import PaynetError
@@ -29,7 +28,7 @@ class SolverOptions:
 
     def __post_init__(self) -> None:
         check_count("rounds", self.rounds)
-        limits = {"tolerance": (1e-14, 0.01), "equity_step": (1e-4, 0.02)}
+        limits = {"tolerance": (1e-14, 0.01), "equity_step": (2e-4, 0.02)}
         if self.equity_top is not None:
             limits["equity_top"] = (0.01, 1)
         for name, (low, high) in limits.items():
@@ -82,7 +81,7 @@ def make_grid(model: Model, options: SolverOptions) -> Grid:
     return Grid(_spaced(low, top - low, options.equity_step), term_loans)
 
 
-def smoother(model: Model, grid: Grid) -> sparse.csr_array:
+def smoother(model: Model, grid: Grid) -> np.ndarray:
     """The moving average along equity that keeps kinks from spreading through the values.
 
     It spans three nodes in the 2023 model and is Gaussian in the early one. Near the edges it
@@ -96,7 +95,7 @@ def smoother(model: Model, grid: Grid) -> sparse.csr_array:
         scaled = distance * (grid.equity[1] - grid.equity[0]) / EARLY_SMOOTHING
         weights = np.exp(-(scaled**2) / 2) * (scaled <= 4 + 1e-9)
     weights *= distance <= np.minimum(node, node[::-1])[:, None]
-    return sparse.csr_array(weights / weights.sum(axis=1, keepdims=True))
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def _spaced(start: float, span: float, step: float) -> np.ndarray:

@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from paynet.credit_lines.runs.models import Model, RunModel, transition
 
@@ -11,7 +13,6 @@ if TYPE_CHECKING:
     from paynet.credit_lines.runs.game import Game
 
 STATES = ("normal", "crisis")
-LONG_RUN_QUARTERS = 100_000
 _SETTLING_QUARTERS, _SETTLING_TRIES = 250, 12
 
 
@@ -79,14 +80,27 @@ def draw_states(model: Model, quarters: int, seed: int) -> np.ndarray:
     return np.array(crisis)
 
 
-def long_run_borrower_value(game: "Game", values: np.ndarray, start: tuple[float, float]) -> float:
-    """A borrower's mean value over one long history, the same history for every variant."""
-    rows = game.along(values, draw_states(game.model, LONG_RUN_QUARTERS, seed=0), *start)
-    return float(game.evaluate(values, rows)[:, 1].mean())
+def long_run_shares(model: Model, policy: pd.DataFrame, equity: float) -> np.ndarray:
+    """The share of an endless history spent at each node of a grid of equity alone.
+
+    Equity that lands between two nodes is split between them. The history restarts from `equity`
+    once in a billion quarters, which makes the answer unique.
+    """
+    nodes, n = policy["equity"].unique(), len(policy)
+    at = np.interp(policy["next_equity"], nodes, np.arange(len(nodes)))
+    below = np.minimum(at.astype(int), len(nodes) - 2)
+    lands = np.column_stack([below, below + 1]).ravel()
+    split = np.column_stack([below + 1 - at, at - below]).ravel()
+    moves = sparse.csr_array((split, (np.arange(n).repeat(2), lands)), shape=(n, len(nodes)))
+    chances = np.repeat(transition(model), len(nodes), axis=0)
+    chain = sparse.hstack([moves * chances[:, [s]] for s in (0, 1)])
+    start = np.arange(n) == np.abs(nodes - equity).argmin()
+    shares = spsolve((sparse.eye_array(n) - (1 - 1e-9) * chain.T).tocsc(), start.astype(float))
+    return shares / shares.sum()
 
 
-def moments(model: Model, normal: pd.Series, path: pd.DataFrame) -> dict[str, float]:
-    """The steady state, and means over the first quarters of a crisis."""
+def moments(model: Model, normal: pd.Series, path: pd.DataFrame, policy: pd.DataFrame) -> pd.Series:
+    """The steady state, means over the first quarters of a crisis, and one long-run mean."""
     crisis = path.iloc[: model.crisis_quarters]
     found = {"normal_growth": normal["growth"], "normal_equity": normal["equity"]}
     averaged = ["growth", "equity", "assets", "run_share"]
@@ -97,5 +111,7 @@ def moments(model: Model, normal: pd.Series, path: pd.DataFrame) -> dict[str, fl
         averaged.insert(3, "expense")
     else:
         found["value_to_equity"] = normal["bank_value"] / normal["equity"]
+        shares = long_run_shares(model, policy, normal["equity"])
+        found["borrower_value"] = shares @ policy["borrower_value"]
     found |= {f"crisis_{name}": crisis[name].mean() for name in averaged}
-    return {name: float(value) for name, value in found.items()}
+    return pd.Series(found, dtype=float, name="moments")

@@ -15,8 +15,8 @@ Policies = Mapping[str, float | Iterable[float]]
 _EX_POST = ("funding", "facility")
 _WORDS = {
     "leverage": "Equity floor {:.6g}%",
-    "funding": "Funding for lending {:.6g} bp",
-    "facility": "Credit facility +{:.6g} pp",
+    "funding": "Funding {:.6g} bp",
+    "facility": "Facility {:+.6g} pp",
     "cut_tax": "Tax on cuts {:.6g}%",
 }
 INSTRUMENTS = tuple(_WORDS)
@@ -31,10 +31,11 @@ class Policy:
     @property
     def name(self) -> str:
         """The experiment in words."""
-        return ", ".join(
+        parts = [
             _WORDS[kind].format(size * (1e4 if kind == "funding" else 100))
             for kind, size in self.sizes.items()
-        )
+        ]
+        return " and ".join(parts).capitalize()
 
     @property
     def kind(self) -> str:

@@ -12,8 +12,8 @@ from paynet.credit_lines.runs.grid import check_count
 from paynet.errors import PaynetError
 from paynet.progress import track
 
-METHODS = ("nelder-mead", "differential-evolution")
-_SIMPLEX_SIZE = 0.05
+METHODS = ("local", "global")
+_FIRST_REACH, _SIMPLEX_SIZE = 0.05, 0.02
 _POPULATION = 6
 
 
@@ -22,14 +22,14 @@ class SearchOptions:
     """How the estimator searches.
 
     Attributes:
-        method: "nelder-mead" searches from the start. "differential-evolution" first spends half
-            of `max_solves` over the whole of the bounds, using `seed`, and then does the same.
+        method: "local" descends from the start by COBYQA, and finishes with Nelder-Mead. "global"
+            first spends half of `max_solves` on differential evolution within the bounds.
         max_solves: The most parameter sets to try.
         tolerance: The search ends when the estimates agree to this share of their start.
         step: The share of each estimate by which it is moved, both ways, for derivatives.
     """
 
-    method: str = "nelder-mead"
+    method: str = "local"
     max_solves: int = 1000
     tolerance: float = 1e-3
     step: float = 0.01
@@ -76,9 +76,10 @@ class Search:
 
         with suppress(_OutOfSolves):
             counted(start)
-            if self._options.method == "differential-evolution":
+            if self._options.method == "global":
                 self._explore(counted, bounds)
             self._descend(counted, bounds)
+            self._finish(counted, bounds)
             return True
         return False
 
@@ -95,7 +96,19 @@ class Search:
         )
 
     def _descend(self, distance: Callable[[np.ndarray], float], bounds: optimize.Bounds) -> None:
-        # A simplex can collapse on a kink short of the minimum, so a fresh one must confirm it.
+        """Quadratic models get near in few solves, provided that no penalty swamps them."""
+        first = min(self.tried.values()) or 1.0
+        reach = min(_FIRST_REACH, (bounds.ub - bounds.lb).min() / 2)
+        optimize.minimize(
+            lambda point: min(distance(point) / first, 100.0),
+            self.best,
+            method="COBYQA",
+            bounds=bounds,
+            options={"initial_tr_radius": reach, "final_tr_radius": reach / 500},
+        )
+
+    def _finish(self, distance: Callable[[np.ndarray], float], bounds: optimize.Bounds) -> None:
+        """Either method can stall on a kink, so restart until a fresh simplex stays in place."""
         tolerance, moved = self._options.tolerance, np.inf
         while moved > 10 * tolerance:
             start = self.best

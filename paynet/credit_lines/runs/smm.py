@@ -87,10 +87,8 @@ class _Problem:
 
     def solve(self, values: pd.Series, variant: str) -> RunEquilibrium | None:
         """The equilibrium at trial values, or None if they are impossible or have no solution."""
-        long_run = "borrower_value" in self.targets.values.index
         try:
-            model = self.model.replace(**values)
-            return find_equilibrium(model, variant, self.options, long_run=long_run)
+            return find_equilibrium(self.model.replace(**values), variant, self.options)
         except PaynetError:
             return None
 
@@ -128,7 +126,7 @@ def _search(
     if distances.min() >= PENALTY:
         raise PaynetError(
             f"None of the {len(distances)} parameter sets tried has a partial-run equilibrium. "
-            "Start from one that has, search by differential-evolution, or fit another variant."
+            "Start from one that has, use the global method, or fit another variant."
         )
     if not converged:
         warn(

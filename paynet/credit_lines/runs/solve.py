@@ -7,7 +7,7 @@ from paynet.credit_lines.runs import outcomes
 from paynet.credit_lines.runs.equilibrium import RunEquilibrium
 from paynet.credit_lines.runs.grid import TERM_LOAN_STEP, Grid, SolverOptions
 from paynet.credit_lines.runs.labels import VARIANTS
-from paynet.credit_lines.runs.models import EarlyRunModel, Model
+from paynet.credit_lines.runs.models import Model
 from paynet.errors import PaynetError, warn
 from paynet.progress import step
 
@@ -50,31 +50,24 @@ def find_equilibrium(
     options: SolverOptions,
     *,
     start: tuple[float, float] | None = None,
-    long_run: bool = True,
 ) -> RunEquilibrium:
-    """Solve without warning.
-
-    The crisis begins at `start`, or else at the model's own steady state. `long_run` adds the
-    early model's borrower value, whose simulation takes about as long as the solution.
-    """
+    """Solve without warning. The crisis begins at `start`, or else at the steady state."""
     from paynet.credit_lines.runs.game import Game
 
     game = Game(model, variant, options)
     values, residuals, rounds = game.iterate()
     normal = outcomes.steady_state(game, values)
-    own_start = outcomes.starting_point(normal)
-    path = outcomes.path_table(game, values, np.ones(IMPULSE_QUARTERS), start or own_start)
-    moments = outcomes.moments(model, normal, path)
-    if long_run and isinstance(model, EarlyRunModel):
-        moments["borrower_value"] = outcomes.long_run_borrower_value(game, values, own_start)
+    start = start or outcomes.starting_point(normal)
+    path = outcomes.path_table(game, values, np.ones(IMPULSE_QUARTERS), start)
+    policy = outcomes.outcome_table(game, values, game.at_nodes(values))
     return RunEquilibrium(
         model=model,
         variant=variant,
         options=options,
-        moments=pd.Series(moments, name="moments"),
+        moments=outcomes.moments(model, normal, path, policy),
         steady_state=normal,
         impulse_response=path,
-        policy=outcomes.outcome_table(game, values, game.at_nodes(values)),
+        policy=policy,
         residuals=_by_region(residuals, game.grid, path.iloc[: model.crisis_quarters + 1]),
         rounds=rounds,
         values=values,

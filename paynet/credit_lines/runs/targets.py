@@ -66,7 +66,7 @@ def choose_targets(model: Model, moments: Moments, names: Sequence[str] | None) 
         unknown = [name for name in names if name not in known]
         if unknown:
             raise PaynetError(
-                f"The {holder} has no moment {listed(unknown)}. It has: {', '.join(map(str, known))}."
+                f"The {holder} has no moment {listed(unknown)}. It has: {listed(known, 12)}."
             )
     values = values[names].rename_axis("moment")
     if not np.isfinite(values).all():

@@ -1,0 +1,153 @@
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from matplotlib.figure import Figure
+
+import paynet
+from paynet.cli import main
+from paynet.credit_lines.runs import EarlyRunModel
+from paynet.errors import PaynetError
+from paynet.report import credit_runs_figures as figures
+from paynet.report.credit_runs import render_credit_runs
+from tests.credit_lines.runs.panels import simulated_panel
+from tests.credit_lines.runs.solved import COARSE, early_comparison, mild_comparison, solved
+
+QUICK = "--model early --equity-step 0.004 --no-policies"
+
+
+def invoke(line, *more):
+    return CliRunner().invoke(main, [*line.split(), *map(str, more)])
+
+
+def results(folder):
+    return json.loads((folder / "results.json").read_text())
+
+
+def assert_written_in_words(html):
+    text = re.sub(r"<(style|script).*?</\1>|<[^>]*>", " ", html, flags=re.S).split("Warnings")
+    assert not re.findall(r"\b[a-z]+_[a-z_]+\b|\bnan\b", " ".join(text[:-1]))
+
+
+def test_the_early_model_by_default(tmp_path):
+    done = invoke("credit-runs --model early --out", tmp_path / "out")
+    assert done.exit_code == 0, done.output
+    stored = results(tmp_path / "out")
+    assert stored["moments"] == early_comparison().moments.to_dict()
+    assert stored["moments"]["normal_equity"] == pytest.approx(0.112, abs=0.004)
+    assert (stored["converged"], stored["warnings"]) == (True, [])
+    assert re.search(r"Credit growth, crisis +-1\.75% +-0\.96%", done.stdout)
+    html = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "does not reproduce" in html
+    assert_written_in_words(html)
+
+
+def test_the_2023_model_warns_and_succeeds(tmp_path):
+    line = "credit-runs --model 2023 --equity-step 0.01 --facility 0.04 --out"
+    done = invoke(line, tmp_path / "out")
+    assert done.exit_code == 0, done.output
+    stored = results(tmp_path / "out")
+    assert stored["no_partial_run"]
+    assert stored["warnings"][0] in done.stderr
+    html = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "The run does not stop" in html
+    assert_written_in_words(html)
+
+
+def test_a_folder_reloads_to_the_same_results(tmp_path):
+    original = mild_comparison()
+    paynet.save(original, tmp_path / "out", report=False)
+    loaded = paynet.load(tmp_path / "out")
+    assert (loaded.model, loaded.warnings) == (original.model, original.warnings)
+    for table in ("variants", "policies", "published"):
+        pd.testing.assert_frame_equal(
+            getattr(loaded, table), getattr(original, table), check_exact=True
+        )
+    ours, theirs = loaded.equilibrium, original.equilibrium
+    pd.testing.assert_series_equal(ours.steady_state, theirs.steady_state, check_exact=True)
+    pd.testing.assert_frame_equal(ours.simulate(50), theirs.simulate(50), check_exact=True)
+    assert render_credit_runs(loaded) == render_credit_runs(original)
+    assert repr(loaded) == repr(original)
+
+
+def test_flags_win_over_the_file_and_the_file_over_the_preset(tmp_path):
+    (tmp_path / "p.toml").write_text("crisis_need = 0.75\nexit_loss = 0.3\n")
+    line = f"credit-runs {QUICK} --no-report --preset no-fee --set exit_loss=0.35 --parameters"
+    assert invoke(line, tmp_path / "p.toml", "--out", tmp_path / "out").exit_code == 0
+    expected = EarlyRunModel.preset("no-fee").replace(crisis_need=0.75, exit_loss=0.35)
+    loaded = paynet.load(tmp_path / "out")
+    assert loaded.model == expected
+    assert loaded.policies.empty
+
+
+def test_a_config_file_holds_everything(tmp_path):
+    (tmp_path / "c.toml").write_text(
+        "model = 'early'\nout = 'out'\nreport = false\nequity-step = 0.004\n"
+        "variant = 'commitment'\ncut-tax = [0.001, 0.003]\n[set]\ncrisis_need = 0.75\n"
+    )
+    assert invoke("credit-runs --config", tmp_path / "c.toml").exit_code == 0
+    loaded = paynet.load(tmp_path / "out")
+    assert (loaded.variant, loaded.model.crisis_need) == ("commitment", 0.75)
+    assert loaded.policies["cut_tax"].tolist() == [0.001, 0.003]
+
+
+def test_estimation_from_a_panel(tmp_path):
+    truth = solved(EarlyRunModel(adjustment_cost=0.17), "baseline", COARSE).moments
+    simulated_panel(truth).rename(columns={"bank": "id"}).to_csv(tmp_path / "p.csv", index=False)
+    line = f"estimate-runs {QUICK} --crisis 2008Q3:2009Q2 --free adjustment_cost=0.1:0.3"
+    done = invoke(f"{line} --column bank=id --panel", tmp_path / "p.csv", "--out", tmp_path / "out")
+    assert done.exit_code == 0, done.output
+    loaded = paynet.load(tmp_path / "out")
+    estimate = loaded.estimate
+    assert abs(estimate.params.iloc[0] - 0.17) < 3 * estimate.bse.iloc[0] < 0.014
+    assert loaded.model.adjustment_cost == estimate.params.iloc[0]
+    assert estimate.fit["amplification_sensitivity"].notna().all()
+    assert "chi-squared(2)" in done.stdout
+    html = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert html == render_credit_runs(loaded)
+    assert_written_in_words(html)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("credit-runs --set rematch_probability=1.5", "rematch_probability is 1.5"),
+        ("credit-runs --set fee=low", "fee is 'low'"),
+        ("credit-runs --set psi=0.1", "leverage_sensitivity"),
+        ("credit-runs --set fee", "NAME=VALUE"),
+        ("credit-runs --model early --funding 0.001", "no policy 'funding'"),
+        ("credit-runs --preset fitted", "no preset"),
+        ("credit-runs --no-policies --leverage 0.07", "--no-policies"),
+        ("estimate-runs", "--panel with --crisis"),
+        ("estimate-runs --panel p.csv --crisis 2008Q3", "not a span"),
+        ("estimate-runs --moment tobins_q=1.05 --free fee=0.1", "two numbers"),
+    ],
+)
+def test_mistakes_exit_with_one_message(tmp_path, line, message):
+    done = invoke(line, "--out", tmp_path / "out")
+    assert done.exit_code == 2
+    assert message in done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_parameters_can_be_listed():
+    done = invoke("credit-runs --list-parameters")
+    assert re.search(r"issuance_cost +2\.68", done.stdout)
+    assert re.search(r"deposit_cost +0\.0059", done.stdout)
+
+
+def test_figures_draw_the_results_on_the_given_axes():
+    comparison, ax = early_comparison(), Figure().subplots()
+    assert figures.run_response(comparison, ax=ax) is ax
+    found = comparison.equilibrium
+    expected = [found.steady_state["growth"], *found.impulse_response["growth"]]
+    np.testing.assert_array_equal(ax.lines[0].get_ydata(), expected)
+    bars = figures.run_experiments(comparison, ax=Figure().subplots()).patches
+    np.testing.assert_allclose(
+        [bar.get_width() for bar in bars], 100 * comparison.policies["growth_gain"]
+    )
+    with pytest.raises(PaynetError, match="Cannot plot"):
+        figures.run_policy(comparison, quantity="profit", ax=ax)
