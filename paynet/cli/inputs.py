@@ -14,6 +14,7 @@ from paynet.cli.common import (
     print_table,
     reading_options,
 )
+from paynet.cli.model_options import one_source, payments_option
 from paynet.errors import PaynetError
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ _freq_option = click.option(
 
 
 @click.command("validate")
-@click.option("--payments", type=SOURCE, help="Payments: a file, folder or quoted glob.")
+@payments_option(required=False)
 @click.option("--banks", type=SOURCE, help="Balance sheets by bank and period.")
 @click.option("--macro", type=SOURCE, help="Macro series by period.")
 @click.option("--mergers", type=SOURCE, help="Mergers: period, acquirer, target.")
@@ -47,14 +48,14 @@ _freq_option = click.option(
 @reading_options
 @payment_options
 @config_option
-def validate_command(**inputs: Any) -> None:
+def validate_command(payments: tuple[str, ...], **inputs: Any) -> None:
     """Check your files, and list every problem with its place and remedy.
 
     Exits with status 2 if a problem would stop a run. Warnings alone leave it 0.
     """
     from paynet.data.validation import validate
 
-    found = validate(**inputs)
+    found = validate(one_source(payments) or None, **inputs)
     if len(found.coverage):
         print_table(found.coverage, "Coverage by period")
     if len(found.accounting):

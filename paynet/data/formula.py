@@ -11,7 +11,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 from formulaic import Formula, SimpleFormula
-from formulaic.errors import FormulaicError
 from formulaic.parser.algos.tokenize import tokenize
 from formulaic.parser.types import Factor, Term
 
@@ -70,7 +69,7 @@ def _parse(formula: str) -> tuple[Factor, list[Term]]:
         parsed = Formula(formula, _ordering="none")
     except PaynetError:
         raise
-    except (FormulaicError, SyntaxError, ValueError, LookupError, RecursionError) as error:
+    except Exception as error:  # formulaic's parser lets errors of many types through
         reason = (str(error).splitlines() or [""])[0].rstrip(".")
         raise PaynetError(
             f"The formula {quoted(formula)} cannot be read ({reason}). {_EXAMPLE}"

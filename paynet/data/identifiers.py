@@ -12,6 +12,7 @@ from paynet.data.cells import as_series, distinct_text
 from paynet.data.problems import bad_values, refuse
 from paynet.errors import PaynetError, listed, warn
 
+_PLAIN = r"[A-Za-z0-9](?:[A-Za-z0-9 _-]*[A-Za-z0-9])?"
 _WHOLE_NUMBER = re.compile(r"([0-9]+)\.0+")
 _ROUNDED = re.compile(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
@@ -26,6 +27,8 @@ def parse_identifiers(values: Any) -> pd.Index:
         InputError: If one is missing, or has lost digits by being stored as a number.
     """
     series = as_series(values)
+    if series.dtype == "str" and series.str.fullmatch(_PLAIN).all():
+        return pd.Index(series)
     codes, texts = distinct_text(series)
     labels = [_label(text) for text in texts]
     missing = np.array([not x or bool(_SPREADSHEET_ERROR.fullmatch(x)) for x in labels], bool)

@@ -181,5 +181,7 @@ def _convert(text: pd.Series, mark: str) -> np.ndarray:
     cells = pa.array(text)
     fits = pc.match_substring_regex(cells, rf"^(?:{number_pattern(mark)}|[+-]?(?i:inf|infinity))$")
     cells = pc.if_else(fits, cells, None)
-    cells = pc.replace_substring_regex(cells, f"[{',' if mark == '.' else '.'}{_GROUPING}]", "")
+    separators = f"[{',' if mark == '.' else '.'}{_GROUPING}]"
+    if pc.any(pc.match_substring_regex(cells, separators)).as_py():
+        cells = pc.replace_substring_regex(cells, separators, "")
     return pc.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy(zero_copy_only=False)

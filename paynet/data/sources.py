@@ -73,9 +73,10 @@ def expand(source: Any, *, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> list[P
     elif isinstance(source, str | os.PathLike) and os.fspath(source):
         paths = _expand_one(os.path.expanduser(source), suffixes)
     else:
+        given = repr(source) if isinstance(source, str | list | None) else type(source).__name__
         raise PaynetError(
-            f"Cannot read a table from this {type(source).__name__}. Give a file, a folder, "
-            "a glob, a list of files, or a pandas, Polars or Arrow frame."
+            f"Expected the name of a file, not {given}. Give a file, a folder, a glob, a list "
+            "of files, or (for one of paynet's tables) one pandas, Polars or Arrow frame."
         )
     paths = list({path.resolve(): path for path in paths}.values())
     unpacked = (path.with_name(path.name.removesuffix(".gz")) for path in paths)

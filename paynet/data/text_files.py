@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from paynet.data import limits
 from paynet.data.cells import SPACES
@@ -90,7 +91,7 @@ def check_text(path: Path, dialect: Dialect, options: ReadOptions) -> tuple[Dial
 
 def split_rows(
     lines: Iterable[str], dialect: Dialect, file: str, problems: list[Problem]
-) -> Iterator[list]:
+) -> Iterator[tuple]:
     """Each whole row below the header, with its line number appended."""
     reader = csv.reader(
         islice(lines, dialect.header_row, None), delimiter=dialect.delimiter, skipinitialspace=True
@@ -113,7 +114,7 @@ def split_rows(
                 problems.append(_damaged(cause, file, start))
                 return
             if len(row) == width:
-                yield [*row, start]
+                yield (*row, start)  # unlike lists, these cost the garbage collector nothing
             elif (ragged := ragged + 1) <= MOST_OF_A_KIND:
                 problems.append(_ragged(row, dialect, file, start))
     except csv.Error as error:
@@ -147,10 +148,8 @@ def _ragged(row: list[str], dialect: Dialect, file: str, line: int) -> Problem:
     return Problem(file, line, None, dialect.delimiter.join(row), cause, remedy)
 
 
-def _frame(rows: list[list], dialect: Dialect) -> pd.DataFrame:
-    *columns, lines = zip(*rows, strict=True) if rows else [()] * (len(dialect.names) + 1)
-    cells = pd.DataFrame(
-        {position: pd.array(column, dtype="str") for position, column in enumerate(columns)},
-        index=pd.Index(lines, dtype="int64", name="row"),
-    )
-    return cells.set_axis(list(dialect.names), axis="columns")
+def _frame(rows: list[tuple], dialect: Dialect) -> pd.DataFrame:
+    columns = [pa.array([row[at] for row in rows], pa.string()) for at in range(len(dialect.names))]
+    cells = pd.DataFrame({at: pd.array(column, dtype="str") for at, column in enumerate(columns)})
+    lines = pd.Index([row[-1] for row in rows], dtype="int64", name="row")
+    return cells.set_axis(lines).set_axis(list(dialect.names), axis="columns")
