@@ -68,17 +68,23 @@ def verdicts(cell: Cell) -> list[float]:
     """The mean plain estimate, and the share of `network` verdicts."""
     draws = []
     for seed, (_, sample) in enumerate(cell.samples()):
-        # `network` needs both checks, so the placebos can be skipped when the first one fails.
-        network = (
-            PhiTest.of(fit_sample(sample, WITH_EFFECTS)).rejects
-            and run_checks(sample, replace(PLAIN, seed=seed)).verdict == "network"
-        )
+        network = _is_called_network(sample, seed)
         draws.append((fit_sample(sample, PLAIN).solution.phi, network))
     return np.mean(draws, axis=0).tolist()
 
 
+def _is_called_network(sample: Sample, seed: int) -> bool:
+    """The verdict, skipping whatever placebos can no longer change it."""
+    if not PhiTest.of(fit_sample(sample, WITH_EFFECTS)).rejects:
+        return False
+    first = run_checks(sample, replace(PLAIN, seed=seed, placebos=19)).placebo
+    if first.p_value * 20 > 0.05 * (PLACEBOS + 1) + 0.5:
+        return False
+    return run_checks(sample, replace(PLAIN, seed=seed)).verdict == "network"
+
+
 def ranks(cell: Cell) -> list[float]:
-    """Coverage of 90% intervals: the true ten's ranks, the estimated ten's, their NIRFs, volatility."""
+    """Coverage of 90% intervals: the true and the estimated top ten's ranks, NIRFs, volatility."""
     draws = []
     for seed, (networks, sample) in enumerate(cell.samples()):
         average, size = networks.weights.average(), networks.size

@@ -7,7 +7,7 @@ Several variables stack along a first axis.
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 Flags = NDArray[np.bool_]
 Positions = NDArray[np.intp]
 

@@ -81,11 +81,11 @@ class Checks:
         placebo = f"{beats} better than relabelled ones (p = {self.placebo.p_value:.3f})"
         if self.verdict == "network":
             # A real effect and a common shock can both be there; the headline then mixes them.
-            mixed = not low <= self.plain.phi <= high
-            caveat = f", though the {self.plain.phi:.3f} found without that allowance is outside this interval"
+            outside = self.plain.phi < low or self.plain.phi > high
+            caveat = f", though not of the size found without that allowance ({self.plain.phi:.3f})"
             return (
                 f"Network: an effect remains after allowing for shocks common to all banks "
-                f"({estimate}){caveat if mixed else ''}, and the real network {placebo}."
+                f"({estimate}){caveat if outside else ''}, and the real network {placebo}."
             )
         if self.verdict == "common shock":
             return (
@@ -93,8 +93,8 @@ class Checks:
                 f"banks ({estimate}), and the real network {placebo}."
             )
         return (
-            f"Inconclusive: {'an' if effects.rejects else 'no clear'} effect remains after allowing "
-            f"for shocks common to all banks ({estimate}), and the real network {placebo}."
+            f"Inconclusive: {'an' if effects.rejects else 'no clear'} effect remains after "
+            f"allowing for shocks common to all banks ({estimate}), and the real network {placebo}."
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -67,7 +67,7 @@ def _hessian(solution: Solution, regressors: Floats) -> Floats:
 
 
 def _scores_without_each_period(solution: Solution, regressors: Floats) -> Floats:
-    """The concentrated score at the estimate, with bank means and variances from the other periods."""
+    """The score at the estimate, with bank means and variances from the other periods."""
     model, shocks = solution.likelihood, solution.shocks
     terms = model.period_terms(solution.phi, 1 / solution.variances)
     counts = model.observed.sum(axis=0)

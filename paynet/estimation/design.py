@@ -15,22 +15,21 @@ COLLINEAR = 1e-7
 
 @dataclass(frozen=True)
 class Design:
-    """beta = ols + basis @ b, where b is the coefficient vector on `columns`.
+    """beta = basis @ b, where b is the coefficient vector on `columns`.
 
-    `columns` holds the outcome less its OLS fit, then orthonormal mixes of the centred controls.
+    `columns` holds the outcome, then orthonormal mixes of the centred controls.
     `outcome` and `controls` are the originals net of bank and period effects.
     """
 
     names: tuple[str, ...]
     columns: Floats
-    ols: Floats
     basis: Floats
     outcome: Floats
     controls: Floats
     notes: tuple[str, ...]
 
     def beta(self, coefficients: Floats) -> Floats:
-        return self.ols + self.basis @ coefficients
+        return self.basis @ coefficients
 
     def covariance(self, of_phi_and_coefficients: Floats) -> Floats:
         transform = np.eye(len(self.names) + 1)
@@ -55,13 +54,8 @@ def build_design(sample: Sample, period_effects: bool) -> Design:
     collinear = ~(constant | absorbed | np.isin(np.arange(len(names)), kept))
 
     basis = np.linalg.inv(triangle)
-    controls = net[1:][kept]
-    ols = basis @ (basis.T @ (controls @ net[0]))
-    # Centring lets alpha carry average growth, whatever the controls' origin.
-    centred = sample.columns[1:][kept]
-    centred -= centred.sum(axis=(1, 2), keepdims=True) / observed.sum() * observed
-    columns = np.tensordot(np.vstack([-ols, basis.T]), centred, 1)
-    columns[0] += sample.columns[0]
+    mixes = np.tensordot(basis.T, sample.columns[1:][kept], 1)
+    columns = centre_controls(np.concatenate([sample.columns[:1], mixes]), observed)
 
     reasons = (
         (constant, "constant over time, so absorbed by the bank effects"),
@@ -71,7 +65,14 @@ def build_design(sample: Sample, period_effects: bool) -> Design:
     notes = [
         f"Dropped as {why}: {listed(names[which], 20)}." for which, why in reasons if which.any()
     ]
-    return Design(tuple(names[kept]), columns, ols, basis, net[0], controls, tuple(notes))
+    return Design(tuple(names[kept]), columns, basis, net[0], net[1:][kept], tuple(notes))
+
+
+def centre_controls(columns: Floats, observed: Flags) -> Floats:
+    """Centring lets alpha carry average growth, whatever the controls' origin."""
+    centred = columns * observed
+    centred[1:] -= centred[1:].sum(axis=(1, 2), keepdims=True) / observed.sum() * observed
+    return centred
 
 
 def _norms(stack: Floats) -> Floats:
@@ -88,7 +89,7 @@ def _independent(controls: Floats, kept: list[int], negligible: Floats) -> tuple
     """Drop, left to right, each control that the earlier ones span. Returns QR's triangle too."""
     if not kept:
         return kept, np.zeros((0, 0))
-    triangle = np.linalg.qr(controls[kept].T, mode="r")
+    triangle: Floats = np.asarray(np.linalg.qr(controls[kept].T, mode="r"))
     triangle = np.vstack([triangle, np.zeros((len(kept) - len(triangle), len(kept)))])
     while True:
         least = np.maximum(COLLINEAR * np.linalg.norm(triangle, axis=0), negligible[kept])
@@ -96,4 +97,4 @@ def _independent(controls: Floats, kept: list[int], negligible: Floats) -> tuple
         if not len(spanned):
             return kept, triangle
         kept = kept[: spanned[0]] + kept[spanned[0] + 1 :]
-        triangle = np.linalg.qr(np.delete(triangle, spanned[0], axis=1), mode="r")
+        triangle = np.linalg.qr(np.delete(triangle, spanned[0], axis=1)).R

@@ -150,7 +150,8 @@ class Fit:
         periods = len(self.sample.periods)
         if self.cov_type != self.options.cov_type:
             return [
-                f"{periods} periods are too few for sandwich errors; {self.cov_type} errors are shown."
+                f"{periods} periods are too few for sandwich errors, "
+                f"so {self.cov_type} errors are shown."
             ]
         if periods < FEW_PERIODS and self.cov_type != "information":
             return [f"The standard errors rest on only {periods} periods, and are rough."]

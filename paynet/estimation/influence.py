@@ -4,6 +4,7 @@ import numpy as np
 
 from paynet.errors import PaynetError
 from paynet.estimation.arrays import Floats, Positions
+from paynet.estimation.design import centre_controls
 from paynet.estimation.optimise import Solution, Stopping
 from paynet.estimation.resampling import leave_one_period_out
 from paynet.progress import track
@@ -51,7 +52,7 @@ def _phi_without(solution: Solution, bank: int) -> float:
     if links.islands().sum() == observed.sum():
         return np.nan
     pooled = model.pooled | ~observed.any(axis=0)
-    smaller = model.on_links(links, model.columns * observed, pooled)
+    smaller = model.on_links(links, centre_controls(model.columns, observed), pooled)
     try:
         refit = solution.refit(smaller, _STOPPING)
     except PaynetError:

@@ -1,6 +1,6 @@
 """The log-likelihood of
 
-    y[t] = X[t] beta + tau[t] + n[t],   n[t] = phi W_t n[t] + alpha + nu[t],   Var nu[i] = delta[i]^2
+    y[t] = X[t] beta + tau[t] + n[t],  n[t] = phi W_t n[t] + alpha + nu[t],  Var nu[i] = delta[i]^2
 
     sum_t log|I - phi W_t| - 1/2 sum_it (log(2 pi delta[i]^2) + nu[i,t]^2 / delta[i]^2)
 
@@ -31,8 +31,9 @@ class PeriodTerms:
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """Data and specification. `columns` stacks the outcome and the controls; `lagged` is W times it.
+    """Data and specification.
 
+    `columns` stacks the outcome and the controls, and `lagged` is W times it.
     `pooled` marks the banks that take the variance of the whole sample instead of their own.
     Resampling works through `period_weights`.
     """

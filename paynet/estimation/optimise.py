@@ -184,7 +184,7 @@ def _round(
 
     def gain(step: float) -> float:
         spread = dof @ np.log(variances_after(step) / variances)
-        return step * (tilt + step * bend / 2) - spread / 2
+        return float(step * (tilt + step * bend / 2) - spread / 2)
 
     information = abs(length @ (1 / variances) - bend)
     curvature = information - 2 * (model.variances(cross, dof) / variances**2) @ cross

@@ -48,7 +48,7 @@ def bootstrap(solution: Solution, draws: int, seed: int) -> list[Draw]:
 
     own, tails = ~model.pooled, _studentised(solution)
     observed, shared = model.observed[:, own], [np.median(draw.delta_ratio) for draw in kept]
-    for draw, common in zip(kept, shared / np.median(shared or 1.0), strict=True):
+    for draw, common in zip(kept, np.divide(shared, np.median(shared or 1.0)), strict=True):
         unit = rng.choice(tails, observed.shape) if len(tails) else rng.normal(size=observed.shape)
         squares = (within_banks(unit * observed, observed) ** 2).sum(axis=0)
         draw.delta_ratio[own] = common * np.sqrt(squares / model.degrees_of_freedom[own])

@@ -188,7 +188,7 @@ class Estimate:
         return (low, high) if self.phi < 1 else (nan, nan)
 
     def with_constant(self) -> tuple[float, pd.Series]:
-        """The paper's presentation: a constant, mean(alpha) / (1 - phi), and alpha less its mean."""
+        """As in the paper: a constant, mean(alpha) / (1 - phi), and alpha less its mean."""
         return float(self.alpha.mean() * self.multiplier), self.alpha - self.alpha.mean()
 
     @cached_property

@@ -1,0 +1,116 @@
+"""The placebo test and the verdict."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.inference import Cell, estimates, ranks, real_loans, verdicts
+from benchmarks.panels import Process
+from paynet.estimation.checks import Checks, PhiTest
+from paynet.estimation.placebo import Placebo, relabelling, size_groups
+from paynet.network.weights import Weights, as_weights
+from tests.estimation.systems import simulate
+
+pytestmark = pytest.mark.filterwarnings("ignore::paynet.PaynetWarning")
+
+
+def test_a_real_network_is_called_one():
+    results = simulate(0, banks=40, periods=25).model(size="size").fit(placebos=39)
+    assert results.checks.verdict == "network"
+    assert results.checks.placebo.p_value == 1 / 40
+    assert "Network: an effect remains" in str(results.summary())
+
+
+def test_a_common_shock_is_called_one():
+    found = []
+    for seed in range(8):
+        case = simulate(seed, banks=30, periods=20, phi=0.0)
+        shock = dict(zip(case.weights, np.random.default_rng(seed).normal(0, 2, 20), strict=True))
+        panel = case.panel.assign(y=case.panel["y"] + case.panel["period"].map(shock))
+        results = case.model(panel=panel).fit(placebos=19)
+        assert results.phi_pvalue < 0.001
+        found.append(results.checks.verdict)
+    # Each check rejects by chance one time in twenty, which gives `inconclusive`.
+    assert found.count("common shock") >= 6
+
+
+@pytest.mark.parametrize(
+    ("plain_p", "effects", "beaten_by", "verdict"),
+    [
+        (0.01, (0.1, 0.3, 0.01), 0, "network"),
+        (0.50, (0.1, 0.3, 0.01), 0, "network"),
+        (0.01, (0.1, 0.3, 0.01), 1, "inconclusive"),
+        (0.01, (-0.1, 0.1, 0.9), 0, "inconclusive"),
+        (0.01, (-0.1, 0.1, 0.9), 9, "common shock"),
+        (0.01, (-0.1, 0.3, 0.4), 9, "inconclusive"),
+        (0.50, (-0.1, 0.1, 0.9), 9, "inconclusive"),
+    ],
+)
+def test_the_verdicts_rule(plain_p, effects, beaten_by, verdict):
+    low, high, p_value = effects
+    checks = Checks(
+        PhiTest(0.2, 0.05, (0.1, 0.3), plain_p),
+        PhiTest((low + high) / 2, 0.05, (low, high), p_value),
+        Placebo(5.0, (9.0,) * beaten_by + (1.0,) * (19 - beaten_by)),
+    )
+    assert checks.verdict == verdict
+    assert checks.sentence.lower().startswith(verdict)
+
+
+def test_relabelling_stays_among_banks_of_like_size():
+    size = np.random.default_rng(0).lognormal(size=23)
+    groups = size_groups(size)
+    assert groups[np.argsort(-size)].tolist() == [0] * 5 + [1] * 5 + [2] * 5 + [3] * 8
+    order = relabelling(groups, np.random.default_rng(1))
+    assert sorted(order) == list(range(23)) and (order != np.arange(23)).sum() > 10
+    assert (groups[order] == groups).all()
+    assert not size_groups(np.ones(12)).any()
+
+
+@pytest.mark.parametrize(("gaps", "islands"), [(0.0, 0.0), (0.0, 0.1), (0.1, 0.0)])
+def test_placebos_equal_fits_on_relabelled_weights(gaps, islands):
+    case = simulate(4, banks=15, phi=0.05, missing=gaps, islands=islands)
+    weights = as_weights(case.weights)
+    weights = Weights(weights.banks, weights.matrices, "rows")
+    placebo = case.model(weights=weights, size="size").fit(placebos=19, seed=3).checks.placebo
+
+    rng, groups, expected = np.random.default_rng(3), size_groups(np.arange(1.0, 16)), []
+    for _ in range(19):
+        moved = Weights(pd.Index(weights.banks[relabelling(groups, rng)]), weights.matrices, "rows")
+        fit = case.model(weights=moved).fit(period_effects=True)
+        solution = next(iter(fit._sample.solutions.values()))[1]
+        expected.append(2 * (fit.loglik - solution.at(0.0).loglik))
+    assert placebo.p_value == Placebo(placebo.statistic, tuple(expected)).p_value
+    assert placebo.statistics == pytest.approx(
+        expected, **({"rel": 0.2, "abs": 0.01} if gaps else {"abs": 1e-3})
+    )
+
+
+# A slice of benchmarks/inference.py. The bounds are the targets, widened by three standard errors
+# of so few draws.
+
+
+def test_slice_of_the_study_bias_and_coverage():
+    bias, coverage, *with_effects = estimates(Cell(20, 44, Process(shocks="t(4)"), 120))
+    assert abs(bias) < 0.015 and abs(with_effects[0]) < 0.015
+    assert min(coverage, with_effects[1]) > 0.925 - 3 * (0.95 * 0.05 / 120) ** 0.5
+
+
+def test_slice_of_the_study_verdicts():
+    _, false_alarms = verdicts(Cell(20, 44, Process(phi=0.0, common="by size"), 40))
+    assert false_alarms < 0.08 + 3 * (0.08 * 0.92 / 40) ** 0.5
+
+
+@pytest.mark.release
+def test_slice_of_the_study_power_and_ranks():
+    assert verdicts(Cell(500, 44, Process(common="equal"), 5))[1] >= 0.8
+    assert (
+        ranks(Cell(100, 22, Process(shocks="t(4)"), 40))[0] > 0.85 - 3 * (0.15 * 0.85 / 400) ** 0.5
+    )
+
+
+@pytest.mark.release
+def test_real_loan_growth_on_an_unrelated_network(public_data):
+    plain, with_effects, significant, verdict = real_loans(public_data, seed=0)
+    assert significant and abs(with_effects) < plain / 2
+    assert verdict != "network"

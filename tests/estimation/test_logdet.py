@@ -1,0 +1,85 @@
+"""The fast log-determinant against dense slogdet."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from paynet import PaynetWarning
+from paynet.estimation import logdet as module
+from paynet.estimation.links import FullMatrix, Links
+from paynet.estimation.logdet import LogDeterminant
+from paynet.estimation.traces import exact_traces
+from tests.estimation.systems import simulate
+
+
+def weights(kind, banks, seed=0):
+    rng = np.random.default_rng(seed)
+    w = rng.random((banks, banks)) * (rng.random((banks, banks)) < 0.1) + np.eye(banks, k=1)
+    w[:, :3] *= 20
+    np.fill_diagonal(w, 0)
+    if kind == "signed":
+        w *= rng.choice([-1, 1], w.shape)
+    if kind == "asymmetric":
+        return w / np.maximum(w.sum(axis=1, keepdims=True), 1e-9)
+    return w / np.abs(np.linalg.eigvals(w)).max()
+
+
+def prepared(w, phi, observed=None):
+    observed = np.ones((1, len(w)), dtype=bool) if observed is None else observed
+    logdet = LogDeterminant.of(Links([FullMatrix(sparse.csr_array(w))], observed, False).matrices)
+    while logdet.refine(phi):
+        pass
+    return logdet
+
+
+@pytest.mark.parametrize("kind", ["asymmetric", "unscaled", "signed"])
+@pytest.mark.parametrize("banks", [20, 120])
+@pytest.mark.parametrize("phi", [-0.9, -0.3, 0.001, 0.05, 0.145, 0.5, 0.95])
+@pytest.mark.parametrize("scale", [1, 37])
+def test_value_and_derivatives_are_the_dense_ones(kind, banks, phi, scale):
+    w, phi = weights(kind, banks) * scale, phi / scale
+    logdet, a = prepared(w, phi), np.eye(banks) - phi * w
+    g = np.linalg.solve(a, w) / scale
+    first, second = logdet.derivatives(phi)
+    assert logdet.value(phi)[0] == pytest.approx(np.linalg.slogdet(a)[1], abs=1e-8)
+    assert first[0] / scale == pytest.approx(-np.trace(g), abs=1e-7)
+    assert second[0] / scale**2 == pytest.approx(-np.trace(g @ g), rel=1e-4)
+
+
+@pytest.mark.parametrize("order", range(3, 24))
+def test_every_order_of_traces_is_exact(order):
+    w = weights("unscaled", 15)
+    values = exact_traces(sparse.csr_array(w), order).values
+    assert len(values) >= order
+    powers = [np.trace(np.linalg.matrix_power(w, k + 1)) for k in range(len(values))]
+    assert values == pytest.approx(powers, abs=1e-12)
+
+
+@pytest.mark.parametrize("phi", [-0.4, 0.1, 0.6])
+def test_the_error_bound_holds(phi):
+    w = weights("asymmetric", 80)
+    two_terms = prepared(w, 0.0)
+    error = abs(two_terms.value(phi)[0] - np.linalg.slogdet(np.eye(80) - phi * w)[1])
+    assert 0 < error <= two_terms.value_error(phi)
+
+
+def test_unobserved_banks_are_left_out():
+    w, observed = weights("asymmetric", 70), np.arange(70) % 5 != 0
+    expected = np.linalg.slogdet(np.eye(56) - 0.4 * w[observed][:, observed])[1]
+    assert prepared(w, 0.4, observed[None]).value(0.4)[0] == pytest.approx(expected, abs=1e-8)
+
+
+def test_the_interval_comes_from_the_real_eigenvalues():
+    triangle = 2 * (np.ones((3, 3)) - np.eye(3))  # eigenvalues 4, -2, -2
+    assert prepared(triangle, -0.25).bounds == pytest.approx((-0.5, 0.25))
+
+
+@pytest.mark.parametrize("phi", [0.145, -0.5, 0.7])
+def test_sampled_traces_are_declared_and_close(monkeypatch, phi):
+    case = simulate(0, banks=300, periods=12, phi=phi)
+    exact = case.fit()
+    monkeypatch.setattr(module, "DENSE_BANKS", 100)
+    with pytest.warns(PaynetWarning, match="approximated by seeded random probes") as caught:
+        sampled = case.fit()
+    declared = float(str(caught[0].message).split()[-1].rstrip("."))
+    assert 0 < abs(sampled.phi - exact.phi) < 4 * declared < 0.2 * exact.phi_se
