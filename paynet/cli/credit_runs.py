@@ -111,6 +111,7 @@ def estimate_runs(model: "Model", out: Path, report: bool, **choices: Any) -> No
     from paynet.credit_lines import runs
     from paynet.credit_lines.runs.policies import list_policies
     from paynet.report import credit_runs_tables as tables
+    from paynet.report.numbers import p_value
     from paynet.study.folder import check_destination
 
     check_destination(out, "credit-runs")
@@ -127,7 +128,7 @@ def estimate_runs(model: "Model", out: Path, report: bool, **choices: Any) -> No
     if test.notna().all():
         click.echo(
             f"\nOver-identification: chi-squared({test['df']:.0f}) = {test['statistic']:.2f}, "
-            f"p = {test['p_value']:.3f}"
+            f"p-value {p_value(test['p_value'])}"
         )
     _finish(runs.compare_runs(estimate, policies=policies), out, report)
 

@@ -54,15 +54,20 @@ def _answers(page: Page, comparison: RunComparison) -> None:
         tone="caution" if found.no_partial_run or breached else "plain",
     )
     _amplification(page, comparison)
+    caveats = ["The paper's tables are not reproduced: see “Beside the paper”."]
+    estimate = comparison.estimate
+    rejected = estimate is not None and estimate.overidentification["p_value"] < 0.05
+    if rejected:
+        caveats.insert(0, "The data reject the estimated model: see “Estimation”.")
     page.answer(
         "Was the model solved?",
         "The iteration converged" if found.converged else "Not at every state",
         [
             f"After {found.rounds} rounds the residual is {found.residual:.1e} over the grid and "
             f"{found.residuals['crisis_path']:.1e} along the crisis path.",
-            "The paper's tables are not reproduced: see “Beside the paper”.",
+            *caveats,
         ],
-        tone="good" if found.converged else "caution",
+        tone="good" if found.converged and not rejected else "caution",
     )
 
 
@@ -151,6 +156,8 @@ def _policies(page: Page, comparison: RunComparison) -> None:
     caption = "Effect of each policy. Bars to the right mean a smaller contraction."
     if comparison.equilibrium.no_partial_run or comparison.policies["no_partial_run"].any():
         caption += " A hatched bar rests on a run held at its cap, and is no guide to the policy."
+    elif not (comparison.converged and comparison.policies["converged"].all()):
+        caption += " Not every solution converged, so small differences may be noise."
     page.figure(
         _panel(figures.run_experiments, comparison),
         caption,
@@ -177,7 +184,7 @@ def _estimation(page: Page, estimate: RunEstimate) -> None:
     page.text(
         f"The search by simulated moments {'converged' if estimate.converged else 'was cut off'} "
         f"after {estimate.solves:,} solves, of which {estimate.penalised:,} were penalised for "
-        f"having no partial-run equilibrium or no solution. {verdict}"
+        f"having no partial-run equilibrium that the solver found. {verdict}"
     )
     page.table(tables.estimates_table(estimate), "Estimates.", sortable=False)
     note = (
@@ -187,7 +194,12 @@ def _estimation(page: Page, estimate: RunEstimate) -> None:
     caption = "Targets." + note * ("amplification_sensitivity" in estimate.fit)
     page.table(tables.fit_table(estimate), caption, sortable=False)
     height = 1.2 + 0.25 * len(estimate.fit)
-    page.figure(_panel(figures.run_fit, estimate), "Fit.", wide=True, height=height)
+    page.figure(
+        _panel(figures.run_fit, estimate),
+        "How far the model lies from each target.",
+        wide=True,
+        height=height,
+    )
     for table, caption in (
         (estimate.elasticities, "Elasticities. The change in each moment, in %, for a 1% rise."),
         (estimate.sensitivity, "Sensitivities. The change in each estimate per unit of a moment."),

@@ -155,7 +155,7 @@ def _draw_variants(
             ax.plot(flagged.index, flagged, marker, label=label, **look)
     low, high = drawn[quantity].agg(["min", "max"])
     if high - low < 0.002:  # or the axis would magnify the solver's noise
-        ax.set_ylim(low - 0.005, high + 0.005)
+        ax.set_ylim(low - (0.0005 if quantity == "run_share" else 0.005), high + 0.005)
     ax.set_ylabel(_AXES[quantity])
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     style.grid(ax)

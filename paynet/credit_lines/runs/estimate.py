@@ -40,7 +40,7 @@ class RunEstimate:
         distance: The weighted squared distance between the model and the data.
         converged: Whether the search met its tolerance. `equilibrium.converged` is the solver's.
         solves: The number of parameter sets that the search tried.
-        penalised: How many of those had no partial-run equilibrium or no solution.
+        penalised: How many of those had no partial-run equilibrium that the solver found.
     """
 
     equilibrium: RunEquilibrium

@@ -38,12 +38,15 @@ def derivatives(
     if one_sided:
         warn(
             f"A small change in {listed(one_sided)} is impossible or leaves no partial-run "
-            "equilibrium. Derivatives there are one-sided or missing, and standard errors doubtful."
+            "equilibrium that the solver finds. Derivatives there are one-sided or missing, and "
+            "standard errors doubtful."
         )
     return pd.DataFrame(rows).T.rename_axis(index="parameter", columns=None)
 
 
-def sandwich(slopes: pd.DataFrame, root: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame]:
+def covariance_and_sensitivity(
+    slopes: pd.DataFrame, root: np.ndarray
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """(J'WJ)^-1 and (J'WJ)^-1 J'W, given J' and the root of W: equations IC.7 and IC.8.
 
     A parameter that moves no moment gets NaN, and so do all if the rest cannot be told apart.

@@ -15,7 +15,7 @@ from paynet.credit_lines.runs.equilibrium import RunEquilibrium
 from paynet.credit_lines.runs.estimate import RunEstimate
 from paynet.credit_lines.runs.free import Free, free_parameters
 from paynet.credit_lines.runs.grid import SolverOptions, make_grid
-from paynet.credit_lines.runs.inference import derivatives, sandwich
+from paynet.credit_lines.runs.inference import covariance_and_sensitivity, derivatives
 from paynet.credit_lines.runs.models import Model
 from paynet.credit_lines.runs.search import Search, SearchOptions
 from paynet.credit_lines.runs.solve import check_request, find_equilibrium
@@ -23,6 +23,9 @@ from paynet.credit_lines.runs.targets import Moments, RunMoments, Targets, choos
 from paynet.errors import PaynetError, listed, recorded_warnings, warn
 
 PENALTY = 1e30
+# Residuals along the crisis path. Above the first the iteration cycles there, and a search would
+# fit the cycle instead of an equilibrium. Above the second, derivatives pick up its noise.
+CYCLING, NOISY = 1e-4, 1e-6
 
 
 def estimate_runs(
@@ -44,7 +47,8 @@ def estimate_runs(
         free: The parameters to estimate; the paper's by default. Each may range from a third of
             its start to three times it, unless mapped to its own (low, high).
         targets: The moments to match; by default the paper's, as far as the data have them.
-        variant: The variant to fit. Parameters without a partial-run equilibrium are penalised.
+        variant: The variant to fit. Parameters are penalised if their crisis path has no
+            partial-run equilibrium, or if the iteration cycles along it.
     """
     options = check_request(model, variant, options)
     make_grid(model, options)
@@ -99,11 +103,18 @@ class _Problem:
         if found.no_partial_run:
             # Smaller cuts are nearer a partial run, which gives the search a way off the plateau.
             return PENALTY * (2 - found.moments["crisis_growth"])
+        if self.cycles(found):
+            return PENALTY * (1 + min(found.residuals["crisis_path"], 0.5))
         return self.targets.distance(found.moments)
+
+    def cycles(self, found: RunEquilibrium) -> bool:
+        return not found.converged and found.residuals["crisis_path"] > CYCLING
 
     def measure(self, values: pd.Series) -> pd.Series | None:
         found = self.solve(values, self.variant)
-        return None if found is None or found.no_partial_run else self.statistics(values, found)
+        if found is None or found.no_partial_run or self.cycles(found):
+            return None
+        return self.statistics(values, found)
 
     def statistics(self, values: pd.Series, found: RunEquilibrium) -> pd.Series:
         """The targets and, in the baseline, the extra contraction that the feedback causes."""
@@ -125,8 +136,9 @@ def _search(
     distances = np.array(list(search.tried.values()))
     if distances.min() >= PENALTY:
         raise PaynetError(
-            f"None of the {len(distances)} parameter sets tried has a partial-run equilibrium. "
-            "Start from one that has, use the global method, or fit another variant."
+            f"None of the {len(distances)} parameter sets tried has a partial-run equilibrium "
+            "that the solver finds. Start from one that has, use the global method, or fit "
+            "another variant."
         )
     if not converged:
         warn(
@@ -151,11 +163,16 @@ def _inference(
     problem: _Problem, equilibrium: RunEquilibrium, estimate: pd.Series, steps: pd.Series
 ) -> dict[str, Any]:
     aims = problem.targets
+    if equilibrium.residuals["crisis_path"] > NOISY:
+        warn(
+            "The solution is not exact along the crisis path, so derivatives and standard errors "
+            "may be noise. See whether they hold with a larger step."
+        )
     centre = problem.statistics(estimate, equilibrium)
     all_slopes = derivatives(problem.measure, estimate, centre, steps)
     slopes, fitted = all_slopes[aims.values.index], equilibrium.moments[aims.values.index]
     slopes = slopes.rename_axis(columns=None)
-    covariance, sensitivity = sandwich(slopes, aims.root)
+    covariance, sensitivity = covariance_and_sensitivity(slopes, aims.root)
     fit = pd.DataFrame({"data": aims.values, "std_error": aims.std_errors, "model": fitted})
     fit["t_statistic"] = (fit["model"] - fit["data"]) / fit["std_error"]
     if aims.std_errors.isna().any():

@@ -12,7 +12,7 @@ from paynet.credit_lines.runs import (
     SolverOptions,
     estimate_runs,
 )
-from paynet.credit_lines.runs.inference import derivatives, sandwich
+from paynet.credit_lines.runs.inference import covariance_and_sensitivity, derivatives
 from paynet.credit_lines.runs.search import Search
 from paynet.credit_lines.runs.targets import choose_targets
 from paynet.errors import PaynetError, PaynetWarning
@@ -59,6 +59,7 @@ def test_three_parameters_are_recovered(model, variant, truth):
     assert found.params.to_dict() == pytest.approx(truth, rel=0.005)
 
 
+@pytest.mark.release
 def test_sensitivity_predicts_how_the_estimate_moves():
     data = with_errors(made_by(RunModel(), normal_cost=0.0031))
     search = SearchOptions(tolerance=1e-4)
@@ -87,7 +88,9 @@ def test_inference_is_that_of_generalised_least_squares():
     data = pd.Series(rng.normal(size=4), TARGETS)
     aims = choose_targets(RunModel(), RunMoments(data, covariance.iloc[::-1]), None)
     gls = sm.GLS(data, slopes, sigma=covariance.to_numpy()).fit()
-    variance, sensitivity = sandwich(pd.DataFrame(slopes.T, ["a", "b"], TARGETS), aims.root)
+    variance, sensitivity = covariance_and_sensitivity(
+        pd.DataFrame(slopes.T, ["a", "b"], TARGETS), aims.root
+    )
     np.testing.assert_allclose(variance, gls.normalized_cov_params)
     np.testing.assert_allclose(sensitivity @ data, gls.params)
     assert aims.distance(gls.fittedvalues) == pytest.approx(gls.ssr)
@@ -95,7 +98,9 @@ def test_inference_is_that_of_generalised_least_squares():
 
 def test_parameters_that_cannot_be_told_apart_get_no_errors():
     with pytest.warns(PaynetWarning, match="cannot tell a, b apart"):
-        variance, _ = sandwich(pd.DataFrame([[1.0, 2], [2, 4]], ["a", "b"]), np.eye(2))
+        variance, _ = covariance_and_sensitivity(
+            pd.DataFrame([[1.0, 2], [2, 4]], ["a", "b"]), np.eye(2)
+        )
     assert variance.isna().all(axis=None)
 
 
@@ -148,6 +153,12 @@ def test_a_capped_run_is_penalised_even_where_it_fits_exactly():
     assert not found.equilibrium.no_partial_run
     with pytest.raises(PaynetError, match="None of the 4 parameter sets"):
         quietly(estimate_runs, RunModel(), data, free=["fee"], options=ROUGH, search=FEW)
+
+
+def test_a_solution_that_is_still_moving_is_not_fitted():
+    choices = {"options": SolverOptions(rounds=2, equity_step=0.02), "search": FEW}
+    with pytest.raises(PaynetError, match="that the solver finds"):
+        quietly(estimate_runs, MILD, {"tobins_q": 1.04}, free=["fee"], **choices)
 
 
 GOOD = pd.Series({"normal_growth": 0.01, "tobins_q": 1.05})

@@ -64,6 +64,7 @@ def test_orderings():
     assert baseline["crisis_growth"] < no_strategic["crisis_growth"]
 
 
+@pytest.mark.release
 @pytest.mark.parametrize(
     ("floor", "q"), [(0.061, 1.0329), (0.062, 1.0326), (0.063, 1.0324), (0.064, 1.0321)]
 )
@@ -72,6 +73,7 @@ def test_leverage_rules(floor, q):
     assert_moments(found, tobins_q=(q, 0.001), normal_equity=(floor, 1e-9))
 
 
+@pytest.mark.release
 def test_anchored_variants():
     assert_moments(
         solved(ANCHORED, "no-strategic"),
