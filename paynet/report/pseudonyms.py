@@ -105,7 +105,7 @@ class Pseudonyms:
             if word[0].isdigit():
                 counts = word.isdigit() and _COUNTED.match(token.string, token.end())
                 named = before.lower().endswith("bank ")
-                safe = not named and (counts or _QUANTITY.fullmatch(word))
+                safe = not named and bool(counts or _QUANTITY.fullmatch(word))
             else:
                 safe = word in _own_words()
             return word if safe else WITHHELD

@@ -67,10 +67,8 @@ def export_folder(result: Any, folder: Path, out: Path, formats: Iterable[str]) 
 def _renderer(result: Any) -> tuple[Any, pd.Index | None]:
     """The function that renders the report, and every bank that it might name."""
     match result:
-        case Study(network=None):
-            return render_report, result.system.banks
         case Study():
-            return render_report, result.network.banks.union(result.system.banks)
+            return render_report, (result.network or result.system).banks
         case SpilloverStudy():
             return render_spillovers, result.spillovers.links.banks
         case CascadeStudy():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -27,7 +27,7 @@ DASHES = ("-", "--", ":", "-.")
 PANEL_SIZE = (4.9, 3.2)
 PAGE_WIDTH = 10.0
 
-Names = Mapping[str, str] | pd.Series | None
+Names: TypeAlias = Mapping[str, str] | pd.Series | None
 
 
 @contextmanager

@@ -112,7 +112,7 @@ def accounting(subject: Subject) -> Table:
     for column in ("rows", "value"):
         rows[f"share_of_{column}"] = rows[column] / rows["table"].map(read[column])
     columns = {
-        "table": Column("Input", lambda name: _INPUTS.get(name, name)),
+        "table": Column("Input", _INPUTS.__getitem__),
         "reason": Column("Rows that were", _fate),
         "rows": Column("Rows", ","),
         "share_of_rows": Column("Share of rows", share),

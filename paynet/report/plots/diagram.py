@@ -34,13 +34,14 @@ def network(study: Source, *, uniform: bool = False, ax: Axes | None = None) -> 
     # One line with gaps is far smaller in a file than a line for each link.
     gap = (np.nan, np.nan)
     path = np.reshape([(points[i], points[j], gap) for i, j in graph.edges], (-1, 2))
+    x, y = points.T
     typical = 26 if len(subject.banks) > 60 else 60
     areas = typical * (banks["delta"] / (subject.banks["delta"].mean() or 1)).to_numpy()
     with axes(ax) as ax:
         ax.plot(*path.T, color=GREY, linewidth=0.5 if len(path) > 150 else 0.9, alpha=0.6, zorder=1)
-        ax.scatter(*points.T, areas, SKY, edgecolors="white", linewidths=0.5)
+        ax.scatter(x, y, areas, SKY, edgecolors="white", linewidths=0.5)
         named = [
-            ax.scatter(*points[at], 70, "none", marker=marker, edgecolors=colour, linewidths=1.5)
+            ax.scatter(x[at], y[at], 70, "none", marker=marker, edgecolors=colour, linewidths=1.5)
             for at, (colour, marker) in enumerate(_NAMED[: len(banks)])
         ]
         names = [

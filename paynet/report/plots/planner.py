@@ -93,8 +93,9 @@ def planner_banks(
     with axes(ax) as ax:
         for at, (side, colour) in enumerate(_SIDES.items()):
             ordered = np.sort(amounts[f"{side}_{measure}"])
-            style = {"color": colour, "linestyle": DASHES[at], "label": side.capitalize()}
-            ax.step(ordered, shares, where="post", **style)
+            ax.step(
+                ordered, shares, DASHES[at], where="post", color=colour, label=side.capitalize()
+            )
         unit += _compress(ax, amounts.to_numpy())
         ax.set_xlabel(f"{marks.MEASURES[measure]} of a bank's lending\n({unit})")
         ax.set_ylabel("Banks at or below (%)")
@@ -116,7 +117,7 @@ def rolling_credit(
     """
     subject = _checked(study, measure, convention)
     windows, title = subject.need("rolling"), None
-    lines = {measure: ("With the network", BLUE)}
+    lines: dict[str, tuple[str, str]] = {measure: ("With the network", BLUE)}
     if f"{convention}_market_{measure}" in windows:
         lines = {f"{convention}_{s}_{measure}": (s.capitalize(), c) for s, c in _SIDES.items()}
         title = f"{convention.capitalize()} convention"
