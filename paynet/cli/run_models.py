@@ -20,7 +20,9 @@ def _model(
 
     model = MODELS[name]() if preset is None else MODELS[name].preset(preset)
     from_file = {} if parameters is None else _read_parameters(parameters)
-    values = from_file | {key: _number(text) for key, text in (changes or {}).items()}
+    values: dict[str, Any] = from_file | {
+        key: _number(text) for key, text in (changes or {}).items()
+    }
     return model.replace(**{key.replace("-", "_"): value for key, value in values.items()})
 
 

@@ -1,6 +1,7 @@
 """Figures of the credit-line run models. Each takes axes, or makes its own, and returns them."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -95,7 +96,7 @@ def run_experiments(comparison: RunComparison, *, ax: Axes | None = None) -> Axe
         if not capped.all():
             ax.barh(place[~capped], gain[~capped], color=style.BLUE)
         if capped.any():
-            look = {"facecolor": "white", "edgecolor": style.GREY, "hatch": "////"}
+            look: dict[str, Any] = {"facecolor": "white", "edgecolor": style.GREY, "hatch": "////"}
             ax.barh(place[capped], gain[capped], label=_CAPPED, **look)
             style.legend(ax)
         ax.axvline(0, color=style.INK, linewidth=0.8)
@@ -144,7 +145,7 @@ def _draw_variants(
     }
     for variant, table in tables.items():
         n = list(VARIANTS).index(variant)
-        look = {"color": style.PALETTE[n], "linestyle": style.DASHES[n], "markersize": 4}
+        look: dict[str, Any] = {"color": style.PALETTE[n], "ls": style.DASHES[n], "markersize": 4}
         marker = style.MARKERS[n] if markers else ""
         ax.plot(table.index, table[quantity], marker=marker, label=VARIANTS[variant], **look)
     drawn = pd.concat(tables.values())

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ class RunMoments:
         return self.table().to_html()
 
 
-Moments = RunMoments | Mapping[str, float] | pd.Series
+Moments: TypeAlias = RunMoments | Mapping[str, float] | pd.Series
 
 
 @dataclass(frozen=True)
