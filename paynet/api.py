@@ -96,7 +96,8 @@ class Study(findings.Study):
         """Compare the fitted system with itself after bilateral netting of each day's payments.
 
         phi, alpha, delta and size stay as fitted. Net flows need the daily payments, so give
-        the study's payments and bank table again; others are refused.
+        the study's payments and bank table again; others are refused. Payment types, clock and
+        id map default to the study's own.
         """
         return compare_netting(self, payments, banks, read_options, payment_options)
 

@@ -37,7 +37,7 @@ def compare_netting(
             banks,
             [replace(gross.options, flows="net")],
             read_options=read_options,
-            payment_options=payment_options,
+            payment_options=(payment_options or PaymentOptions()).following(gross.payment_options),
         )
     _require_same_payments(gross, net)
     weights = _on_fitted_rows(study, net.to_weights())

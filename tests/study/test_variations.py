@@ -78,3 +78,12 @@ def test_netting_equals_the_fitted_system_on_payments_netted_by_hand(study, syst
 def test_netting_refuses_other_payments(study, system):
     with pytest.raises(PaynetError, match="not the study's payments"):
         study.netting(system.payments.iloc[::2], system.banks)
+
+
+def test_netting_reads_the_payments_by_the_rules_of_the_study(study, system):
+    coded = system.payments.assign(type="ours")
+    rules = paynet.PaymentOptions(payment_types={"ours": "customer"})
+    options = {"macro": system.macro, "controls": study.options["controls"], "checks": False}
+    again = paynet.run(coded, system.banks, payment_options=rules, **options)
+    expected = study.netting(system.payments, system.banks).summary["volatility"]
+    np.testing.assert_allclose(again.netting(coded, system.banks).summary["volatility"], expected)
