@@ -39,7 +39,7 @@ def one_draw(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="3 draws instead of 100")
-    parser.add_argument("--banks", type=int, nargs="+", default=[23, 100])
+    parser.add_argument("--banks", type=int, nargs="+", default=[23], help="the paper has 23")
     arguments = parser.parse_args()
     print(
         "| Banks | True slope | Common shock | Estimate | Next month | Next month, no effects "

@@ -1,24 +1,27 @@
-"""The network statistics of the paper's table 2. They count links, whatever their size."""
+"""The network statistics of the paper's table 2. They count links, whatever their size.
+
+The definitions are those of networkx, and the tests hold the two equal. In a register nearly all
+banks are linked, which makes networkx itself too slow.
+"""
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from paynet.network.weights import scale_rows
+
 _SOURCES_AT_ONCE = 256
+_DAMPING = 0.85
 
 
 def centralities(matrix: sparse.csr_array, banks: pd.Index) -> pd.DataFrame:
     """By bank: links out, betweenness (as a count of paths), eigenvector centrality, PageRank."""
-    import networkx as nx
-
     linked = sparse.csr_array(matrix != 0).astype(float)
-    graph = nx.empty_graph(len(banks), create_using=nx.DiGraph)
-    graph.add_edges_from(np.column_stack(linked.nonzero()).tolist())
     columns = {
         "degree": np.diff(linked.indptr).astype("int64"),
         "betweenness": _betweenness(linked),
         "eigenvector": _eigenvector(linked),
-        "pagerank": list(nx.pagerank(graph, tol=1e-13, max_iter=1000).values()),
+        "pagerank": _pagerank(linked),
     }
     return pd.DataFrame(columns, index=banks)
 
@@ -41,7 +44,7 @@ def network_summary(matrix: sparse.csr_array, banks: pd.Index) -> pd.Series:
 
 
 def _betweenness(linked: sparse.csr_array) -> np.ndarray:
-    """Brandes's algorithm for many sources at once; networkx needs minutes on a full register."""
+    """Brandes's algorithm for many sources at once."""
     count, backward = linked.shape[0], linked.T.tocsr()
     total = np.zeros(count)
     for start in range(0, count, _SOURCES_AT_ONCE):
@@ -66,3 +69,10 @@ def _eigenvector(linked: sparse.csr_array) -> np.ndarray:
     top = vectors[:, values > values[-1] * (1 - 1e-10)]
     centrality = top @ top.sum(axis=0)
     return np.where(centrality > 1e-12, centrality, 0) / np.linalg.norm(centrality)
+
+
+def _pagerank(linked: sparse.csr_array) -> np.ndarray:
+    """A bank without links jumps anywhere, as a restart does, which only rescales the solution."""
+    count = linked.shape[0]
+    visits = np.linalg.solve(np.eye(count) - _DAMPING * scale_rows(linked).T, np.ones(count))
+    return visits / visits.sum()
