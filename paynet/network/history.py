@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 
 import pandas as pd
@@ -76,8 +77,14 @@ class FlowHistory:
 
     def window_moments(self, period: pd.Period) -> Moments:
         """The moments behind the network of `period`."""
-        parts = [self.flows[period - lag] for lag in range(self.options.window, 0, -1)]
-        return pool([part.moments for part in parts], [part.dates for part in parts])
+        if period not in self._pooled:
+            parts = [self.flows[period - lag] for lag in range(self.options.window, 0, -1)]
+            self._pooled[period] = pool([p.moments for p in parts], [p.dates for p in parts])
+        return self._pooled[period]
+
+    @cached_property
+    def _pooled(self) -> dict[pd.Period, Moments]:
+        return {}
 
 
 def measure_flows(

@@ -49,6 +49,7 @@ def test_every_bad_value_is_given_with_its_line(encoding, written):
         "2019-01-02,A,B,": ("Amount", "", "missing"),
         "2019-01-02,A,B,NaN": ("Amount", "NaN", "missing"),
         "2019-01-02,A,B,1e999": ("Amount", "1e999", "infinite"),
+        "2019-01-02,A,B,1e308": ("Amount", "1e308", "past the limit"),
         "2019-01-02,A,B,1_000": ("Amount", "1_000", "not a number"),
         '2019-01-02,A,B,"1,5"': ("Amount", "1,5", "decimal point"),
     }
@@ -72,7 +73,7 @@ def test_rows_are_found_in_the_right_file_of_any_format(tmp_path):
     found = [(p.file[-9:].split("/")[-1], p.row, p.value) for p in problems(tmp_path)]
     assert found == [("b.xlsx", 6, "-2"), ("c.parquet", 3, "-2")]
     frame = good.assign(amount=[1, np.nan, np.inf, 1, 1], date=good["date"].where(good.index != 4))
-    assert [(p.row, p.cause.split()[-1]) for p in problems(frame)] == [
+    assert [(p.row, p.cause.split()[3].rstrip(",")) for p in problems(frame)] == [
         (2, "missing"),
         (3, "infinite"),
         (5, "missing"),

@@ -114,7 +114,9 @@ def test_parquet_partitioned_into_folders(by, clean, tmp_path):
     assert_same_network(build(tmp_path, BANKS), clean)
 
 
-@pytest.mark.parametrize("spelling", [None, "%Y-%m-%d %H:%M:%S"])
+@pytest.mark.parametrize(
+    "spelling", [None, pytest.param("%Y-%m-%d %H:%M:%S", marks=pytest.mark.release)]
+)
 def test_files_in_date_order_and_shuffled_agree(spelling, tmp_path):
     payments, table = small_system(periods=7, rows=2000, freq="M")
     # Some fall on the evening of a month's last day, and so belong to the next month.

@@ -12,7 +12,9 @@ from paynet.data.schemas import load_schema
 _NUMERIC = ("DOUBLE", "FLOAT", "DECIMAL", "TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
 _CURRENCIES = "$\u20ac\u00a3\u00a5"
 _APOSTROPHE = "' || chr(39) || '"
-COLUMN_OF_MARK = {".": "by_point", ",": "by_comma"}
+# Beyond any currency, and far below where squares overflow.
+MAX_AMOUNT = 1e30
+_COLUMN_OF_MARK = {".": "by_point", ",": "by_comma"}
 
 
 def is_numeric(column_type: str) -> bool:
@@ -76,7 +78,7 @@ class Evidence:
 
 def amount_by(mark: str | None) -> str:
     """SQL for the amount. Without a mark, one that could be two numbers is none."""
-    return COLUMN_OF_MARK[mark] if mark else "CASE WHEN by_point = by_comma THEN by_point END"
+    return _COLUMN_OF_MARK[mark] if mark else "CASE WHEN by_point = by_comma THEN by_point END"
 
 
 def currency() -> str:
@@ -93,8 +95,8 @@ def explain(written: object, mark: str | None) -> tuple[str, str]:
     if point < 0 or comma < 0:
         field = next(field for field in load_schema("payments").fields if field.name == "amount")
         return "the amount is negative", field.remedy
-    if float("inf") in (point, comma):
-        return "the amount is infinite", "Correct the value."
+    if point >= MAX_AMOUNT or comma >= MAX_AMOUNT:
+        return f"the amount is infinite, or past the limit of {MAX_AMOUNT:g}", "Correct the value."
     if number.ambiguous[0] and mark is None:
         return (
             "the number is ambiguous: the separator could mark decimals or thousands, "

@@ -14,6 +14,7 @@ from paynet.data.payments.duck import Duck, file_list
 from paynet.data.payments.engine import literal
 from paynet.data.payments.parts import read_parquet
 from paynet.data.payments.source import Source
+from paynet.data.payments.totals import KEY
 from paynet.progress import step
 
 # Sorting into files costs about as much as passing over every row this many times.
@@ -21,7 +22,7 @@ _PASSES_WORTH_SORTING = 4
 
 
 def period_queries(duck: Duck, source: Source, census: Census, coding: Coding) -> Iterator[str]:
-    """SQL for the coded payments of each period in turn."""
+    """SQL for the key and the amount of each period's payments, in turn."""
     dates = census.dates.append_column("period", pa.array(coding.period_of_date))
     spans = duck.view(f"""
         SELECT period, min(earliest) AS earliest, max(latest) AS latest
@@ -33,17 +34,17 @@ def period_queries(duck: Duck, source: Source, census: Census, coding: Coding) -
         ends = duck.fetch(f"SELECT earliest::VARCHAR, latest::VARCHAR FROM {spans} ORDER BY period")
         for period, (earliest, latest) in enumerate(zip(*ends.columns, strict=True)):
             between = f"p.date BETWEEN {literal(earliest)}::{kind} AND {literal(latest)}::{kind}"
-            yield f"({coding.query(source.view, where=f'{between} AND d.period = {period}')})"
+            coded = coding.query(source.view, where=f"{between} AND d.period = {period}")
+            yield f"(SELECT {KEY} AS key, amount FROM ({coded}))"
         return
 
     folder = duck.folder / "periods"
     with step("Sorting payments by period"):
+        # Dictionaries and compression would more than double the time, for files read once.
         duck.run(f"""
-            COPY (
-                SELECT period, day::UTINYINT AS day, sender::INTEGER AS sender,
-                    receiver::INTEGER AS receiver, amount, reason::TINYINT AS reason
-                FROM ({coding.query(source.view)}))
-            TO {literal(folder)} (FORMAT parquet, PARTITION_BY period, COMPRESSION uncompressed)""")
+            COPY (SELECT period, {KEY} AS key, amount FROM ({coding.query(source.view)}))
+            TO {literal(folder)} (FORMAT parquet, PARTITION_BY period,
+                COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0)""")
     for period in range(len(coding.periods)):
         yield read_parquet(sorted((folder / f"period={period}").iterdir()))
 

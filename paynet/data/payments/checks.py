@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,7 +18,7 @@ from paynet.errors import listed, warn
 
 # Far above a century of quarter hours, or of routing numbers.
 MAX_DISTINCT = 4_000_000
-_BAD_AMOUNT = "amount IS NULL OR NOT (amount >= 0 AND amount < CAST('inf' AS DOUBLE))"
+_BAD_AMOUNT = f"amount IS NULL OR NOT (amount >= 0 AND amount < {amounts.MAX_AMOUNT:e})"
 
 
 @dataclass(frozen=True)
@@ -139,9 +138,8 @@ def _without_empty_rows(source: Source) -> Source:
 def _amount_problems(source: Source, local: Source, dates: pa.Table) -> list[Problem]:
     problems = []
     value, smallest = (dates[name].to_numpy() for name in ("value", "smallest"))
-    if not (
-        dates["n"].equals(dates["n_read"]) and np.isfinite(value).all() and (smallest >= 0).all()
-    ):
+    in_range = (smallest >= 0) & (value < amounts.MAX_AMOUNT)
+    if not (dates["n"].equals(dates["n_read"]) and in_range.all()):
         problems += find_rows(
             local, "amount", _BAD_AMOUNT, lambda text, place: amounts.explain(text, place.mark)
         )

@@ -118,9 +118,11 @@ def open_duck(options: PaymentOptions) -> Iterator[Duck]:
             with closing(duckdb.connect(config=settings)) as connection:
                 connection.execute("""
                     SET TimeZone = 'UTC';
-                    SET enable_progress_bar = false;
                     SET parquet_metadata_cache = true;
                     CREATE MACRO regexp_like(text, pattern) AS regexp_matches(text, pattern)""")
+                # In a notebook without ipywidgets the bar is off, and setting it is an error.
+                if connection.sql("SELECT current_setting('enable_progress_bar')").fetchall()[0][0]:
+                    connection.execute("SET enable_progress_bar = false")
                 yield Duck(connection, folder, working_memory)
         except duckdb.OutOfMemoryException as error:
             raise PaynetError(

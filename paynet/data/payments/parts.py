@@ -161,7 +161,9 @@ def _pandas_part(
 
 def _to_array(values: pd.Series) -> pa.Array:
     held = values.cat.categories if isinstance(values.dtype, pd.CategoricalDtype) else values
-    if held.dtype == "object" or isinstance(held.dtype, pd.PeriodDtype | pd.SparseDtype):
+    if held.dtype in ("object", "complex") or isinstance(
+        held.dtype, pd.PeriodDtype | pd.SparseDtype
+    ):
         values = as_text(values)
     return pa.array(values, from_pandas=True)
 

@@ -128,8 +128,8 @@ def _bounded_lines(text: io.TextIOWrapper, path: Path) -> Iterator[str]:
 
 
 def _within_header(
-    rows: Iterator[list], dialect: Dialect, path: Path, problems: list[Problem]
-) -> Iterator[list]:
+    rows: Iterator[tuple], dialect: Dialect, path: Path, problems: list[Problem]
+) -> Iterator[tuple]:
     width, found = 1 + max(position for position, name in enumerate(dialect.names) if name), 0
     for row in rows:
         beyond = "".join(row[width:-1]).strip()

@@ -18,7 +18,7 @@ MAX_BANKS = 2**BANK_BITS
 # The working memory that one daily total needs on its way to moments, with room to spare.
 BYTES_PER_TOTAL = 200
 
-_KEY = f"""CASE WHEN reason = 0
+KEY = f"""CASE WHEN reason = 0
     THEN sender::BIGINT * {MAX_BANKS << DAY_BITS} + receiver * {2**DAY_BITS} + day
     ELSE -reason END"""
 _BOTH_BANKS = f"(key >> {DAY_BITS + BANK_BITS}) + (key >> {DAY_BITS}) % {MAX_BANKS}"
@@ -86,10 +86,10 @@ class PeriodTotals:
     pieces: Callable[[], Iterator[PairTotals]]
 
 
-def total_period(duck: Duck, coded: str, period: int, read: Tally) -> PeriodTotals:
-    """Add up the coded payments of one period by day, sender and receiver."""
+def total_period(duck: Duck, keyed: str, period: int, read: Tally) -> PeriodTotals:
+    """Add up one period's payments, given as `KEY` and amount."""
     most = min(duck.working_memory // BYTES_PER_TOTAL, 2 ** (POSITION_BITS - 1))
-    query = f"SELECT {_KEY} AS key, sum(amount) AS value, count(*) AS n FROM {coded} GROUP BY ALL"
+    query = f"SELECT key, sum(amount) AS value, count(*) AS n FROM {keyed} GROUP BY key"
     if read.rows[Reason.READ] <= most:
         return _whole_period(duck.fetch(query), period, read)
 
