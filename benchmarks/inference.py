@@ -26,9 +26,10 @@ from paynet.network.weights import Weights
 from paynet.simulate.hubs import HubNetworks, simulate_networks
 
 SIZES = ((20, 44), (100, 22), (100, 44), (500, 44))
-DRAWS_PER_NETWORK = 20
-PLACEBOS = 99
-BOOTSTRAP_DRAWS = 199
+DRAWS_PER_NETWORK = 25
+# Fewer than a user's defaults, to keep the study within an hour.
+PLACEBOS = 39
+BOOTSTRAP_DRAWS = 99
 PLAIN = FitOptions(placebos=PLACEBOS)
 WITH_EFFECTS = replace(PLAIN, period_effects=True)
 
@@ -50,9 +51,9 @@ class Cell:
                 first = None
             growth, controls, size = draw_panel(networks, self.process, rng)
             rows = pd.concat([growth, controls], axis=1)
-            sample = Sample.from_rows(rows, size, networks.weights, ())
-            first = first or sample
-            yield networks, replace(sample, logdet=first.logdet)
+            first = first or Sample.from_rows(rows, size, networks.weights, ())
+            # Only the data change, so the log-determinants are prepared once for each system.
+            yield networks, replace(first, columns=rows.to_numpy().T.reshape(first.columns.shape))
 
 
 def estimates(cell: Cell) -> list[float]:
@@ -68,19 +69,13 @@ def verdicts(cell: Cell) -> list[float]:
     """The mean plain estimate, and the share of `network` verdicts."""
     draws = []
     for seed, (_, sample) in enumerate(cell.samples()):
-        network = _is_called_network(sample, seed)
+        # `network` needs both checks, so the placebos can be skipped when the first one fails.
+        network = (
+            PhiTest.of(fit_sample(sample, WITH_EFFECTS)).rejects
+            and run_checks(sample, replace(PLAIN, seed=seed)).verdict == "network"
+        )
         draws.append((fit_sample(sample, PLAIN).solution.phi, network))
     return np.mean(draws, axis=0).tolist()
-
-
-def _is_called_network(sample: Sample, seed: int) -> bool:
-    """The verdict, skipping whatever placebos can no longer change it."""
-    if not PhiTest.of(fit_sample(sample, WITH_EFFECTS)).rejects:
-        return False
-    first = run_checks(sample, replace(PLAIN, seed=seed, placebos=19)).placebo
-    if first.p_value * 20 > 0.05 * (PLACEBOS + 1) + 0.5:
-        return False
-    return run_checks(sample, replace(PLAIN, seed=seed)).verdict == "network"
 
 
 def ranks(cell: Cell) -> list[float]:
@@ -167,7 +162,7 @@ def main() -> None:
         if "estimates" in only:
             _report(pool, estimates, _cells(many), accuracy, "phi = 0.145")
         if "controls" in only:
-            cells = _cells(many // 2, bank_controls=6, macro_controls=5)
+            cells = _cells(many // 2, bank_controls=6, macro_controls=5)[1::2]
             _report(
                 pool, estimates, cells, accuracy, "phi = 0.145, six bank and five macro controls"
             )

@@ -1,6 +1,7 @@
 """Simulated panels with known truth, drawn straight from the model on given networks."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -29,8 +30,7 @@ def draw_panel(networks: HubNetworks, process: Process, rng: np.random.Generator
         rng.normal(size=shape) if process.shocks == "normal" else rng.standard_t(4, shape) / 2**0.5
     )
     own = networks.alpha.to_numpy() + networks.delta.to_numpy() * unit
-    matrices = networks.weights.matrices.values()
-    growth = np.array([_spread(process.phi, w, row) for w, row in zip(matrices, own, strict=True)])
+    growth = _spread(process.phi, _all_periods(networks), own.ravel()).reshape(shape)
 
     if process.common != "none":
         log_size = np.log(networks.size.to_numpy())
@@ -49,6 +49,11 @@ def draw_panel(networks: HubNetworks, process: Process, rng: np.random.Generator
         pd.DataFrame({name: values.ravel() for name, values in controls.items()}, index),
         pd.Series(np.tile(networks.size, len(periods)), index),
     )
+
+
+@lru_cache(maxsize=1)
+def _all_periods(networks: HubNetworks) -> sparse.csr_array:
+    return sparse.block_diag(list(networks.weights.matrices.values()), format="csr")
 
 
 def _spread(phi: float, weights: sparse.csr_array, shocks: np.ndarray) -> np.ndarray:

@@ -93,6 +93,7 @@ class LogDeterminant:
         position = {expansion: k for k, expansion in enumerate(dict.fromkeys(by_period))}
         self._distinct = list(position)
         self._position = np.array([position[expansion] for expansion in by_period])
+        self._accurate_to: dict[float, float] = {}
         self._tabulate()
 
     @classmethod
@@ -120,10 +121,13 @@ class LogDeterminant:
 
     def refine(self, phi: float, tolerance: float = TOLERANCE) -> bool:
         """Move toward `tolerance` at phi. False once there is nothing left to do."""
+        if abs(phi) <= self._accurate_to.get(tolerance, -1.0):
+            return False
         rough = [e for e in self._distinct if e.excess(phi, tolerance) > 1]
         for expansion in track(rough, "Log-determinants") if rough else ():
             expansion.refine(phi, tolerance)
         if self._state == self._current_state():
+            self._accurate_to[tolerance] = abs(phi)
             return False
         self._tabulate()
         return True

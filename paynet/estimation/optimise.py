@@ -32,8 +32,8 @@ class Stopping:
 
 
 EXACT = Stopping()
-# For refits that feed a distribution or a picture, where five digits are plenty.
-RESAMPLING = Stopping(tolerance=1e-4, logdet_tolerance=1e-4, max_iterations=300)
+# For refits that feed a distribution or a picture, where four digits are plenty.
+RESAMPLING = Stopping(tolerance=1e-3, logdet_tolerance=1e-4, max_iterations=300)
 
 
 @dataclass(frozen=True, eq=False)

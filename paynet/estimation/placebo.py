@@ -24,7 +24,7 @@ class Placebo:
     @property
     def p_value(self) -> float:
         """The real network's rank among all of them. Ties count against it."""
-        threshold = self.statistic - 1e-4 * max(1.0, self.statistic)
+        threshold = self.statistic - 1e-3 * max(1.0, self.statistic)
         as_good = sum(statistic >= threshold for statistic in self.statistics)
         return (1 + as_good) / (1 + len(self.statistics))
 

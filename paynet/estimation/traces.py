@@ -39,9 +39,10 @@ def exact_traces(matrix: sparse.csr_array, order: int) -> Traces:
         powers[top + 1] = powers[top] @ powers[1]
         top += 1
 
-    values = np.full(2 * top, np.nan)
+    values, links = np.full(2 * top, np.nan), matrix.tocoo()
     for exponent, power in powers.items():
         values[exponent - 1] = np.trace(power)
+        values[exponent] = links.data @ power[links.col, links.row]
     for exponent in sorted(powers, reverse=True):
         wanted = [other for other in powers if np.isnan(values[exponent + other - 1])]
         if wanted:
