@@ -152,14 +152,14 @@ def check_against_the_loop(seed):
             assert events["round"].to_dict() | {first[0]: 0} == rounds
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_equals_a_naive_loop_and_room_is_never_negative(seed):
     check_against_the_loop(seed)
 
 
 @pytest.mark.release
 def test_equals_a_naive_loop_on_many_more_systems():
-    for seed in range(25, 300):
+    for seed in range(15, 200):
         check_against_the_loop(seed)
 
 

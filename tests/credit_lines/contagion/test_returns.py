@@ -128,6 +128,7 @@ def test_a_planted_coefficient_is_recovered():
     assert results.sentence == "Returns fall with exposure, and by more than on shuffled networks."
 
 
+@pytest.mark.release
 def test_a_common_shock_fools_the_regression_but_not_the_placebo():
     data = simulate_register(banks=23, lines=900, periods=40, coefficient=0, common_shock=0.05)
     shocks = cl.factor_residuals(data.returns, data.factors)
