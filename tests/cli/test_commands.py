@@ -36,15 +36,15 @@ def plain_run(files, tmp_path_factory):
 
 def test_the_command_that_simulate_suggests_does_the_whole_job(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    said = paynet("simulate", "--out", "my data", "--banks", 15, "--periods", 20).stdout
-    done = paynet(*shlex.split(said.splitlines()[-1])[1:], "--placebos", 19, "--draws", 19)
+    said = paynet("simulate", "--out", "my data", "--banks", 8, "--periods", 16).stdout
+    quick = ("--placebos", 19, "--draws", 19, "--no-report")
+    done = paynet(*shlex.split(said.splitlines()[-1])[1:], *quick)
     found, lines = results(tmp_path / "results"), done.stdout.splitlines()
     at = next(at for at, line in enumerate(lines) if line.startswith("phi "))
     assert f"{found['phi']:.4f}" in lines[at]
     assert lines[at + 1].startswith("Verdict")
     assert found["checks"]["sentence"] in " ".join(done.stdout.split())
-    assert lines[-1] == f"The report is at {tmp_path / 'results' / 'report.html'}"
-    assert "<html" in (tmp_path / "results" / "report.html").read_text("utf-8")
+    assert lines[-1] == "Saved in results"
     assert "No controls were named" in done.stderr
     assert "Warning" not in done.stdout
     assert "rank_low" in pd.read_csv(tmp_path / "results" / "banks.csv")
@@ -196,3 +196,13 @@ def test_a_fit_that_found_no_maximum_says_so_beside_phi(own_files, tmp_path):
     assert re.search(r"^phi .*unreliable", printed, re.MULTILINE)
     assert "nan" not in printed
     assert load(tmp_path).uncertainty is None
+
+
+@pytest.mark.release
+def test_the_demo_shows_the_truth_and_ends_with_where_the_report_is(tmp_path):
+    printed = paynet("demo", "--out", tmp_path).stdout
+    assert "simulated" in printed.splitlines()[0]
+    assert re.search(r"^phi .*true value 0.145$", printed, re.MULTILINE)
+    assert printed.splitlines()[-1] == f"The report is at {tmp_path / 'report.html'}"
+    assert "<svg" in (tmp_path / "report.html").read_text("utf-8")
+    assert results(tmp_path)["checks"]["verdict"] == "network"

@@ -43,9 +43,10 @@ def test_uk_payments_match_an_independent_dense_implementation(public_data, tmp_
     assert leaders["nirf"].tolist() == pytest.approx([0.984672, 0.952650, 0.915972], abs=1e-5)
 
 
+@pytest.mark.release
 def test_bis_banking_runs_with_its_checks(public_data, tmp_path):
-    options = ("--window", 12, "--placebos", 19, "--draws", 19, "--no-report")
-    found = run(public_data / "bis_banking", tmp_path, *options)
+    found = run(public_data / "bis_banking", tmp_path, "--window", 12)
+    assert (tmp_path / "report.html").is_file()
     assert found["n_banks"] == 15
     assert found["converged"]
     assert found["checks"]["verdict"] in ("network", "common shock", "inconclusive")

@@ -33,6 +33,7 @@ def test_loans_grow_by_the_model_on_the_network_that_paynet_builds(banks, phi):
     assert exact.key_banks().index.tolist() == known.index.tolist()
 
 
+@pytest.mark.release
 @pytest.mark.parametrize("phi", [-0.3, 0.0, 0.4])
 def test_the_main_job_recovers_phi(phi):
     system = paynet.simulate_system(banks=40, phi=phi, seed=1)

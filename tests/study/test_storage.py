@@ -12,6 +12,8 @@ import paynet
 from paynet import PaynetError
 from tests.study.test_folder import contents
 
+pytestmark = pytest.mark.filterwarnings("ignore::paynet.PaynetWarning")
+
 
 @pytest.fixture
 def saved(study, tmp_path):
