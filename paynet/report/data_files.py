@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 from pandas.io.stata import StataParser
 
+from paynet.errors import PaynetError
 from paynet.report.numbers import split_caption
 
 if TYPE_CHECKING:
     from paynet.report.table import Table
 
+_EXCEL_ROWS = 2**20
 _STATA_NAME_LENGTH = 32
 _STATA_LABEL_LENGTH = 80
 
@@ -28,6 +30,10 @@ def write_excel(tables: Mapping[str, "Table"], file: Path) -> None:
     book = Workbook()
     book.remove(book.active)
     for name, table in tables.items():
+        if len(table.data) >= _EXCEL_ROWS:
+            raise PaynetError(
+                f"The table has {len(table.data):,} rows, more than Excel holds. Use csv or dta."
+            )
         sheet, data = book.create_sheet(name), _plain_types(table.data)
         for row in [data.columns.tolist(), *data.astype(object).to_numpy().tolist()]:
             sheet.append(

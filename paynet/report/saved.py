@@ -52,8 +52,8 @@ def export_folder(result: Any, folder: Path, out: Path, formats: Iterable[str]) 
     # The tables meant for people are those also kept as CSV. An edge list goes into the graph.
     frames = {
         file.stem: pd.read_parquet(file)
-        for file in sorted(folder.glob("*.parquet"))
-        if file.with_suffix(".csv").exists()
+        for file in sorted(folder.rglob("*.parquet"))
+        if (folder / f"{file.stem}.csv").exists()
     }
     tables = {name: Table.from_frame(f) for name, f in frames.items() if "source" not in f}
     files = write_tables(tables, out, chosen)

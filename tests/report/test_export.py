@@ -112,6 +112,21 @@ def test_command_exports_one_folder_or_sets_several_side_by_side(folders, tmp_pa
     assert "| Variable | Run | Own |" in (tmp_path / "fits.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.filterwarnings("ignore::paynet.PaynetWarning")
+def test_command_exports_a_credit_line_folder(tmp_path):
+    register = paynet.simulate_register(banks=6, lines=100, periods=1)
+    found = paynet.run_spillovers(register.lines, register.banks)
+    paynet.save(found, tmp_path / "out", report=False)
+    result = command(tmp_path / "out", "--out", tmp_path / "paper")
+    assert result.exit_code == 0, result.output
+    banks = pd.read_stata(tmp_path / "paper" / "banks.dta").set_index("bank")
+    assert banks["systemicness"].to_dict() == found.spillovers.ranking()["systemicness"].to_dict()
+    matrix = found.spillovers.matrix()
+    graph = nx.read_graphml(tmp_path / "paper" / "network.graphml")
+    # The withdrawing bank is in the matrix's row, and it is the other that responds.
+    np.testing.assert_allclose(nx.to_numpy_array(graph, list(matrix.index)), matrix.T)
+
+
 def test_mistakes_name_the_remedy(folders, tables, tmp_path):
     for arguments, remedy in [
         ([folders[1], "--out", tmp_path, "--formats", "docx"], "Choose from tex"),
