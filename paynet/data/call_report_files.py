@@ -58,7 +58,7 @@ class ScheduleFile:
         text = contents.decode(detect_encoding(contents), errors="replace")
         if not text.strip():
             raise file_error(self, "the file is empty", _DOWNLOAD_AGAIN)
-        header, *lines = text.replace("\r\n", "\n").split("\n")
+        header, *lines = re.split("\r\n?|\n", text)
         names = [name.strip(' "').upper() for name in header.split("\t")]
         if names[0] != "IDRSSD":
             raise file_error(self, "the first column is not IDRSSD", _DOWNLOAD_AGAIN, row=1)
@@ -81,7 +81,7 @@ class ScheduleFile:
         for number, line in enumerate(lines, 2):
             limits.check_line(len(line), self)
             is_description = number == 2 and line.startswith(("\t", '""\t'))
-            if is_description or not line.strip("\r "):
+            if is_description or not line.strip(" "):
                 continue
             if last and records[last].count("\t") < width - 1 and not _ROW_START.match(line):
                 records[last] += line  # a bank's free text held a line break

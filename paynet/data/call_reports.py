@@ -122,6 +122,8 @@ def _quarter(period: pd.Period, files: list[ScheduleFile]) -> pd.DataFrame:
 def _read_schedule(file: ScheduleFile) -> pd.DataFrame:
     cells = file.cells(_CODES | set(_DESCRIPTIONS))
     banks = parse_identifiers(cells["IDRSSD"])
+    malformed = ~banks.str.fullmatch("[0-9]+")
+    refuse(bad_values(cells["IDRSSD"], malformed, "this is not an IDRSSD", "Download it again."))
     refuse(bad_values(cells["IDRSSD"], banks.duplicated(), "the bank is repeated", "Keep one row."))
     columns = {name: cells[name].array for name in cells if name in _DESCRIPTIONS}
     for code in _CODES.intersection(cells):

@@ -92,6 +92,9 @@ def _read_download(path: Path, options: ReadOptions) -> list[pd.Series]:
         raise file_error(path, cause, "Download a longer range.")
     columns = [NumberColumn(raw.cells.iloc[:, at]) for at in others]
     mark = shared_mark(columns, raw.delimiter)
+    for column in columns:
+        infinite = np.isinf(column.readings["."])
+        refuse(bad_values(column.values, infinite, "the number is infinite", "Correct the value."))
     return [
         pd.Series(column.parse(options.decimal, mark), dates, name=column.values.name).sort_index()
         for column in columns

@@ -24,7 +24,7 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 def number_pattern(decimal: str) -> str:
     """A regular expression for a number with this decimal mark, grouped properly or not at all."""
     other = "," if decimal == "." else "."
-    grouped = rf"[1-9]\d{{0,2}}(?:[{other}{_GROUPING}]\d{{3}})+"
+    grouped = "|".join(rf"[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})+" for marks in (other, _GROUPING))
     if decimal == ".":
         grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # lakhs and crores
     plain = rf"(?:\d+(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?"

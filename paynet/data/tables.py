@@ -11,16 +11,18 @@ from paynet.data.cells import as_text
 from paynet.data.columns import TIME_KINDS, typed_columns
 from paynet.data.dates import parse_dates, parse_periods
 from paynet.data.formats import read_file, read_frame
-from paynet.data.headers import match_columns
+from paynet.data.headers import header_key, match_columns
 from paynet.data.options import ReadOptions
 from paynet.data.parts import Part, Parts
 from paynet.data.problems import MOST_OF_A_KIND, Problem, collect, file_error, refuse
 from paynet.data.raw import RawTable
 from paynet.data.schemas import Field, Schema, load_schema
 from paynet.data.sources import expand, is_frame
+from paynet.errors import warn
 
 # Noted on a table whose columns were renamed, so that reading it again cannot swap them back.
 _MAPPED = "paynet_columns"
+_TIME_WORDS = {"date", "month", "period", "quarter", "time", "year"}
 
 
 def read_table(
@@ -82,8 +84,20 @@ def _read_part(source: Any, schema: Schema, options: ReadOptions, problems: list
     names = list(raw.cells.columns)
     positions = match_columns(names, schema.name, options, raw.file, strict=not in_memory)
     problems += raw.problems
+    if "period" in schema.names and "period" not in positions and not schema.key:
+        _warn_of_unused_period(raw, schema)
     columns = typed_columns(_without_empty_rows(raw), positions, schema, options, problems)
     return Part(raw.file, columns, {name: names[at] for name, at in positions.items()})
+
+
+def _warn_of_unused_period(raw: RawTable, schema: Schema) -> None:
+    """Where rows add up, a period under another name would add all periods together."""
+    for name, values in raw.cells.items():
+        if _TIME_WORDS.intersection(header_key(name).split("_")) and as_text(values).nunique() > 1:
+            warn(
+                f"{raw.file} has no period column, so all its rows count as one period. "
+                f"If {quoted(name)} is the period, give --column {schema.name}.period={name}"
+            )
 
 
 def _without_empty_rows(raw: RawTable) -> RawTable:

@@ -68,6 +68,9 @@ def test_damaged_downloads(tmp_path):
     write_quarter(tmp_path, "03312019")
     loans = tmp_path / "FFIEC CDR Call Schedule RCCI 03312019.txt"
     whole = loans.read_bytes()
+    loans.write_bytes(whole.replace(b"\n2\t", b"\nTotal\t"))
+    with pytest.raises(PaynetError, match="not an IDRSSD"):
+        read_call_reports(tmp_path)
     loans.write_bytes(whole[:-5])
     with pytest.raises(PaynetError, match="truncated"):
         read_call_reports(tmp_path)

@@ -58,6 +58,8 @@ def test_mistakes(download):
         read_fred(download([1, 2, 3]), transform={"Y": "growth"})
     with pytest.raises(PaynetError, match="row 3, column 'X', value 'two'"):
         read_fred(download([1, "two", 3]))
+    with pytest.raises(PaynetError, match="infinite"):
+        read_fred(download([1, "inf", 3]))
     with pytest.warns(PaynetWarning, match="zero or less"):
         read_fred(download([-1, 2, 3], "QS"), transform="growth")
 

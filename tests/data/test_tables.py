@@ -121,6 +121,11 @@ def test_doubtful_files_get_a_warning(read, contents, doubt):
         read(contents)
 
 
+def test_periods_are_not_added_up_unannounced(read):
+    with pytest.warns(PaynetWarning, match="credit_lines.period=Ref Date"):
+        read("bank,borrower,drawn,Ref Date\nA,x,1,2018\nA,x,2,2019\n", "credit_lines")
+
+
 def test_another_column_settles_the_decimal_mark(read):
     table = read("bank;period;loans;deposits\nA;2019Q3;1.234;20,5\n")
     assert table["loans"].tolist() == [1234]
