@@ -14,7 +14,7 @@ from paynet.data.formats import read_file, read_frame
 from paynet.data.headers import header_key, match_columns
 from paynet.data.options import ReadOptions
 from paynet.data.parts import Part, Parts
-from paynet.data.problems import MOST_OF_A_KIND, Problem, collect, file_error, refuse
+from paynet.data.problems import MOST_OF_A_KIND, Problem, collect, file_error, quoted, refuse
 from paynet.data.raw import RawTable
 from paynet.data.schemas import Field, Schema, load_schema
 from paynet.data.sources import expand, is_frame
