@@ -5,8 +5,10 @@ tables(study)["key_banks"].save("key_banks.dta")
 write_all(study, "paper")
 """
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -33,7 +35,12 @@ DEFAULT_FORMATS = ("tex", "md", "xlsx", "dta", "pdf", "graphml")
 def tables(study: Study) -> dict[str, Table]:
     """Return every table of the study's report, by name."""
     subject = _whole(study)
-    return {item.name: item.make(subject) for item in _items(subject) if isinstance(item, Listing)}
+    made = {item.name: item.make(subject) for item in _items(subject) if isinstance(item, Listing)}
+    # In the user's own paper, "the paper" would mean hers.
+    return {
+        name: replace(table, caption=re.sub(r" The paper's table [\w.]+", "", table.caption))
+        for name, table in made.items()
+    }
 
 
 def write_all(

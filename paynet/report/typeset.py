@@ -9,6 +9,8 @@ from paynet.report.numbers import holds_numbers, split_caption
 
 LONGEST_FLOAT = 45
 
+_COMPACT = r"\footnotesize\setlength{\tabcolsep}{4pt}"
+
 _SYMBOLS = str.maketrans(
     {
         "φ": r"$\phi$",
@@ -37,10 +39,10 @@ def latex(shown: pd.DataFrame, caption: str) -> str:
     notes = [rf"\par\smallskip{{\footnotesize {note}\par}}"] if note else []
     if len(shown) > LONGEST_FLOAT:
         first = [rf"\caption{{{title}}} \\", *head, r"\endfirsthead"] if title else []
-        lines = [rf"{{\small\begin{{longtable}}{{{alignment}}}", *first, *head, r"\endhead"]
+        lines = [rf"{{{_COMPACT}\begin{{longtable}}{{{alignment}}}", *first, *head, r"\endhead"]
         lines += [*body, r"\bottomrule", r"\end{longtable}}", *notes]
     else:
-        lines = [r"\begin{table}[htbp]", r"\centering\small"]
+        lines = [r"\begin{table}[htbp]", rf"\centering{_COMPACT}"]
         lines += [rf"\caption{{{title}}}"] if title else []
         lines += [rf"\begin{{tabular}}{{{alignment}}}", *head, *body, r"\bottomrule"]
         lines += [r"\end{tabular}", *notes, r"\end{table}"]
