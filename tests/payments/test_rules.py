@@ -94,6 +94,13 @@ def test_the_last_instant_of_a_day_is_not_rounded_into_the_next(unit):
     assert business_days([last]) == ["2019-03-31"]
 
 
+def test_a_common_unknown_code_does_not_hide_a_rare_one():
+    with pytest.raises(PaynetError, match=r"(?s)row 1,.*'AAA'.*row 100,.*'ZZZ'"):
+        accounting(payments(type=["AAA"] * 99 + ["ZZZ"]))
+    with pytest.warns(PaynetWarning, match="type column is empty"):
+        assert accounting(payments(type=[None]))["kept"] == (1, 1)
+
+
 def test_a_morning_rollover_and_a_format_with_a_time():
     dates = ["02/01/2019 05:59:10", "02/01/2019 06:00:00"]
     days = business_days(dates, "%d/%m/%Y %H:%M:%S", rollover_hour=6)

@@ -83,12 +83,12 @@ def test_a_frame_agrees_with_duckdb_and_only_pairs_come_back(session, monkeypatc
 
 def test_a_named_table_of_text_gets_the_same_checks(session):
     rows = [
-        ("13/01/2019 10:07:01", "B0", "B1", "1.234,5"),
-        ("02/01/2019 22:00:00", "B1", "B0", "1'000"),
-        (None, None, None, None),
+        ("13/01/2019 10:07:01", "B0", "B1", "1.234,5", "CTR"),
+        ("02/01/2019 22:00:00+01:00", "B1", "B0", "€ 1'000", "CTP"),
+        (None, None, None, None, None),
     ]
-    bad = [("31/02/2019", "B0", "B1", "1"), ("13/01/2019", "", "B1", "-2,5")]
-    schema = ["Date", "sender", "receiver", "amount"]
+    bad = [("31/02/2019", "B0", "B1", "1", "X"), ("13/01/2019", "", "B1", "-2,5", "CTR")]
+    schema = ["Date", "sender", "receiver", "amount", "type"]
     frames = [pd.DataFrame(each, columns=schema) for each in (rows, rows + bad)]
     table = small_system()[1]
     session.createDataFrame(pa.table(frames[0])).createTempView("wires")
@@ -101,7 +101,7 @@ def test_a_named_table_of_text_gets_the_same_checks(session):
         with pytest.raises(InputError) as error:
             build(payments, table)
         found.append({(p.column, p.value, p.cause, p.remedy) for p in error.value.problems})
-    assert found[0] == found[1] and len(found[0]) == 3
+    assert found[0] == found[1] and len(found[0]) == 4
 
 
 @pytest.mark.release

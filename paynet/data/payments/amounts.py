@@ -11,6 +11,8 @@ from paynet.data.schemas import load_schema
 
 _NUMERIC = ("DOUBLE", "FLOAT", "DECIMAL", "TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
 _CURRENCIES = "$\u20ac\u00a3\u00a5"
+# Three decimals could be a group of thousands.
+_PLAIN = "^[0-9]+([.][0-9]{1,2}|[.][0-9]{4,})?$"
 _APOSTROPHE = "' || chr(39) || '"
 # Beyond any currency, and far below where squares overflow.
 MAX_AMOUNT = 1e30
@@ -27,17 +29,20 @@ def with_readings(rows: str, others: str) -> str:
 
     `written` keeps the text of all but the plainest amounts, for messages.
     """
-    bare = f"trim(BOTH '{SPACES}{_CURRENCIES}' FROM written)"
+    # Each step is reached only by the amounts that need it, since trim and translate are slow.
     whole = "CASE WHEN instr(amount, '.') = 0 THEN CAST(amount AS DOUBLE) END"
     return f"""
         SELECT {others}, written,
             CASE WHEN written IS NULL THEN CAST(amount AS DOUBLE)
-                ELSE {_reading(bare, ".")} END AS by_point,
-            CASE WHEN written IS NULL THEN {whole} ELSE {_reading(bare, ",")} END AS by_comma
+                ELSE {_reading("bare", ".")} END AS by_point,
+            CASE WHEN written IS NULL THEN {whole} ELSE {_reading("bare", ",")} END AS by_comma
         FROM (
-            SELECT *, CASE WHEN NOT regexp_like(amount, '^[0-9]+([.][0-9]{{1,2}})?$')
-                THEN amount END AS written
-            FROM {rows})"""
+            SELECT *, CASE WHEN written IS NULL OR regexp_like(written, '^[0-9.,]+$') THEN written
+                ELSE trim(BOTH '{SPACES}{_CURRENCIES}' FROM written) END AS bare
+            FROM (
+                SELECT *, CASE WHEN NOT regexp_like(amount, '{_PLAIN}')
+                    THEN amount END AS written
+                FROM {rows}))"""
 
 
 def _reading(text: str, mark: str) -> str:

@@ -10,7 +10,7 @@ from paynet.data.cells import SPACES
 from paynet.data.identifiers import parse_identifiers
 from paynet.data.payments import amounts
 from paynet.data.payments.clock import Clock, date_key
-from paynet.data.payments.faults import because, find_rows, located
+from paynet.data.payments.faults import because, find_rows, first_of_each, located
 from paynet.data.payments.source import Source
 from paynet.data.payments.types import classify
 from paynet.data.problems import Problem, file_error, refuse
@@ -69,7 +69,7 @@ def check_payments(source: Source, local: Source, clock: Clock, problems: list[P
     types = None
     if "type" in source.places[0].names:
         keys = _distinct(source, "type")
-        with located(local, "type", "type", keys, problems):
+        with located(first_of_each(local, "type"), "type", "type", keys, problems):
             reasons = classify(_series(keys), clock.options.payment_types)
             types = pa.table({"key": keys, "reason": reasons})
     elif clock.options.payment_types:

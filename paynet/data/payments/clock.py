@@ -51,7 +51,7 @@ def _cut_text() -> str:
     return f"""CASE WHEN {colon} > 3
             AND (substr(date, {colon} - 3, 1) IN (' ', 'T') OR substr(date, {colon} - 2, 1) = ' ')
         THEN substr(date, 1, {colon}) || {_quarter_hour("date", f"{colon} + 1")}
-            || trim(LEADING ':.,0123456789' FROM substr(date, {colon} + 3))
+            || regexp_extract(substr(date, {colon} + 3), '[^:.,0-9].*', 0)
         ELSE date END"""
 
 

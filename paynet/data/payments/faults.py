@@ -71,6 +71,16 @@ def located(
             problems += found or [Problem(None, None, column, values[0], cause, remedy)]
 
 
+def first_of_each(source: Source, column: str) -> Source:
+    """Only the first row with each value, so that one common value cannot hide the others."""
+    span = 2**40
+    firsts = f"SELECT {column}, min(place * {span} + record) AS spot FROM {source.view} GROUP BY 1"
+    view = f"""(
+        SELECT {column}, CAST(floor(spot / {span}) AS INTEGER) AS place, spot % {span} AS record
+        FROM ({firsts}))"""
+    return replace(source, view=view)
+
+
 def because(cause: str, remedy: str) -> Explanation:
     """The same explanation for every row."""
     return lambda value, place: (cause, remedy)

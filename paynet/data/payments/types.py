@@ -9,7 +9,7 @@ import pandas as pd
 from paynet.data.cells import as_text
 from paynet.data.payments.accounting import Reason
 from paynet.data.problems import bad_values, refuse
-from paynet.errors import PaynetError
+from paynet.errors import PaynetError, warn
 
 _KINDS = {
     "customer": Reason.KEPT,
@@ -51,6 +51,7 @@ def classify(types: pd.Series, payment_types: Mapping[str, str]) -> np.ndarray:
     known = _BUILT_IN | chosen_reasons(payment_types)
     codes = as_text(types).map(_plain)
     if (codes == "").all():
+        warn("The type column is empty, so all payments count as customer payments.")
         return np.full(len(codes), Reason.KEPT, dtype=np.int8)
     unknown, missing = ~codes.isin(known).to_numpy(), (codes == "").to_numpy()
     fedwire = codes.str.fullmatch("10(00)?").to_numpy()
