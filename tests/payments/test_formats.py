@@ -1,6 +1,8 @@
 """One set of payments, written in every form, gives one network."""
 
 import gzip
+import signal
+import threading
 from decimal import Decimal
 
 import numpy as np
@@ -161,6 +163,17 @@ def test_the_users_text_stays_text(clean, tmp_path):
         network = build(path, BANKS.replace(odd), read_options=ReadOptions(columns=columns))
         assert rows_by_reason(network) == rows_by_reason(clean)
         assert set(odd.values()) < set(network.banks)
+
+
+@pytest.mark.release
+def test_ctrl_c_during_a_query_is_a_keyboard_interrupt():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), scan_payments(PAYMENTS, BANKS) as scan:
+            threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+            scan.engine.fetch("SELECT max(hash(i)) FROM range(100_000_000_000) t(i)")
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_working_files_are_private_and_removed(tmp_path, monkeypatch):

@@ -124,6 +124,10 @@ def open_duck(options: PaymentOptions) -> Iterator[Duck]:
                 if connection.sql("SELECT current_setting('enable_progress_bar')").fetchall()[0][0]:
                     connection.execute("SET enable_progress_bar = false")
                 yield Duck(connection, folder, working_memory)
+        except RuntimeError as error:
+            if str(error) == "Query interrupted":  # how DuckDB passes on Ctrl-C
+                raise KeyboardInterrupt from None
+            raise
         except duckdb.OutOfMemoryException as error:
             raise PaynetError(
                 f"Adding up the payments ran out of room ({_first_line(error)}). Raise "
