@@ -171,7 +171,7 @@ def test_ctrl_c_during_a_query_is_a_keyboard_interrupt():
     try:
         with pytest.raises(KeyboardInterrupt), scan_payments(PAYMENTS, BANKS) as scan:
             threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
-            scan.engine.fetch("SELECT max(hash(i)) FROM range(100_000_000_000) t(i)")
+            scan.engine.fetch("SELECT max(hash(i)) FROM range(3_000_000_000) t(i)")
     finally:
         signal.signal(signal.SIGINT, before)
 
