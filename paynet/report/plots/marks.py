@@ -31,10 +31,10 @@ def series(ax: Axes, x: Any, y: Any, at: int, **style: Any) -> None:
     ax.plot(x, y, linestyle=DASHES[at % len(DASHES)], marker=marker, markersize=4, **style)
 
 
-def by_rank(ax: Axes, values: Any, **style: Any) -> None:
+def by_rank(ax: Axes, values: Any, marker: str = "o", **style: Any) -> None:
     """Draw one value for each bank in order of rank: dots, or a hairline for thousands."""
     count = len(values)
-    dots = {"linestyle": "", "marker": "o", "markersize": 4.5 if count <= 60 else 2.5}
+    dots = {"linestyle": "", "marker": marker, "markersize": 4.5 if count <= 60 else 2.5}
     look = dots if count <= MOST_DOTS else {"linewidth": 0.4}
     ax.plot(np.arange(1, count + 1), values, **(look | {"markeredgewidth": 0} | style))
     rank_axis(ax, count)
