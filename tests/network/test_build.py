@@ -116,15 +116,16 @@ def test_histogram_and_bank_statistics_equal_a_dense_calculation():
     np.testing.assert_allclose(network.flow_statistics, np.mean(statistics, axis=0).T, rtol=1e-10)
 
 
-def test_a_period_too_large_for_memory_is_taken_in_pieces(monkeypatch):
-    payments, table = small_system(1, banks=9, periods=2, rows=1500)
+@pytest.mark.parametrize("rows", [400, 1500])
+def test_a_period_too_large_for_memory_is_taken_in_pieces(rows, monkeypatch):
+    payments, table = small_system(1, banks=9, periods=2, rows=rows)
     options = {"top": 7, "winsorize": 0.05}
     whole = build(payments, table, **options)
     pieces, pair_up = [], totals._pair_up
     monkeypatch.setattr(totals, "BYTES_PER_TOTAL", 2**30 // 60)
     monkeypatch.setattr(totals, "_pair_up", lambda part: pieces.append(len(part)) or pair_up(part))
     assert_same_network(build(payments, table, **options), whole, rtol=1e-12)
-    assert len(pieces) > 12
+    assert len(pieces) >= 8  # two periods, each read twice in two pieces or more
 
 
 def test_many_networks_come_from_one_scan(monkeypatch):

@@ -90,10 +90,15 @@ def total_period(duck: Duck, keyed: str, period: int, read: Tally) -> PeriodTota
     """Add up one period's payments, given as `KEY` and amount."""
     most = min(duck.working_memory // BYTES_PER_TOTAL, 2 ** (POSITION_BITS - 1))
     query = f"SELECT key, sum(amount) AS value, count(*) AS n FROM {keyed} GROUP BY key"
-    if read.rows[Reason.READ] <= most:
-        return _whole_period(duck.fetch(query), period, read)
-
-    duck.run(f"CREATE OR REPLACE TABLE totals AS {query}")
+    # As they arrive, totals take an eighth of their working memory, and rows are never fewer.
+    if read.rows[Reason.READ] <= 4 * most:
+        totals = duck.fetch(query)
+        if len(totals) <= most:
+            return _whole_period(totals, period, read)
+        with duck.reading(totals) as rows:
+            duck.run(f"CREATE OR REPLACE TABLE totals AS FROM {rows}")
+    else:
+        duck.run(f"CREATE OR REPLACE TABLE totals AS {query}")
     size = duck.fetch("SELECT count(*) FROM totals")[0][0].as_py()
     if size <= most:
         return _whole_period(duck.fetch("FROM totals"), period, read)
