@@ -13,7 +13,8 @@ from paynet.errors import PaynetError
 from paynet.progress import track
 
 METHODS = ("local", "global")
-_FIRST_REACH, _SIMPLEX_SIZE = 0.05, 0.02
+# Steady-state equity jumps from node to node, and a search needs this reach to see past a jump.
+_REACH = 0.05
 _POPULATION = 6
 
 
@@ -98,7 +99,7 @@ class Search:
     def _descend(self, distance: Callable[[np.ndarray], float], bounds: optimize.Bounds) -> None:
         """Quadratic models get near in few solves, provided that no penalty swamps them."""
         first = min(self.tried.values()) or 1.0
-        reach = min(_FIRST_REACH, (bounds.ub - bounds.lb).min() / 2)
+        reach = min(_REACH, (bounds.ub - bounds.lb).min() / 2)
         optimize.minimize(
             lambda point: min(distance(point) / first, 100.0),
             self.best,
@@ -110,10 +111,10 @@ class Search:
     def _finish(self, distance: Callable[[np.ndarray], float], bounds: optimize.Bounds) -> None:
         """Either method can stall on a kink, so restart until a fresh simplex stays in place."""
         tolerance, moved = self._options.tolerance, np.inf
-        while moved > 10 * tolerance:
+        while moved > 2 * tolerance:
             start = self.best
             room_above, room_below = bounds.ub - start, start - bounds.lb
-            reach = np.minimum(_SIMPLEX_SIZE, np.maximum(room_above, room_below))
+            reach = np.minimum(_REACH, np.maximum(room_above, room_below))
             simplex = np.vstack(
                 [start, start + np.diag(np.where(room_above >= reach, reach, -reach))]
             )
