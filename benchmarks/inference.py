@@ -26,7 +26,6 @@ from paynet.network.weights import Weights
 from paynet.simulate.hubs import HubNetworks, simulate_networks
 
 SIZES = ((20, 44), (100, 22), (100, 44), (500, 44))
-DRAWS_PER_NETWORK = 25
 # Fewer than a user's defaults, to keep the study within an hour.
 PLACEBOS = 39
 BOOTSTRAP_DRAWS = 99
@@ -40,12 +39,13 @@ class Cell:
     periods: int
     process: Process
     draws: int
+    draws_per_system: int = 25
 
     def samples(self) -> Iterator[tuple[HubNetworks, Sample]]:
         """Fresh shocks each draw, and a fresh system of banks every few draws."""
         rng = np.random.default_rng([self.banks, self.periods, *repr(self.process).encode()])
         for draw in range(self.draws):
-            if draw % DRAWS_PER_NETWORK == 0:
+            if draw % self.draws_per_system == 0:
                 seed = int(rng.integers(2**31))
                 networks = simulate_networks(banks=self.banks, periods=self.periods, seed=seed)
                 first = None
@@ -125,10 +125,10 @@ def _quiet_worker() -> None:
     warnings.simplefilter("ignore", PaynetWarning)
 
 
-def _cells(draws: int, sizes=SIZES, **settings) -> list[Cell]:
+def _cells(draws: int, per_system: int = 25, **settings) -> list[Cell]:
     return [
-        Cell(banks, periods, Process(shocks=shocks, **settings), draws)
-        for banks, periods in sizes
+        Cell(banks, periods, Process(shocks=shocks, **settings), draws, per_system)
+        for banks, periods in SIZES
         for shocks in ("normal", "t(4)")
     ]
 
@@ -167,10 +167,11 @@ def main() -> None:
                 pool, estimates, cells, accuracy, "phi = 0.145, six bank and five macro controls"
             )
         if "verdicts" in only:
-            for common in ("equal", "by size"):
-                cells = _cells(few, phi=0.0, common=common)
+            # False alarms cluster by system, so these cells draw many systems.
+            for common in ("by log size", "by root of size", "equal"):
+                cells = _cells(few, 5, phi=0.0, common=common)
                 _report(pool, verdicts, cells, verdict, f"phi = 0, common shock {common}")
-            cells = _cells(few, SIZES[-1:], common="equal")
+            cells = _cells(few, common="equal")
             _report(pool, verdicts, cells, verdict, "phi = 0.145, common shock equal")
         if "ranks" in only:
             names = ("Rank, true ten", "Rank, estimated ten", "NIRF, true ten", "Volatility")

@@ -17,7 +17,7 @@ COMMON_SHOCK = 0.008
 class Process:
     phi: float = 0.145
     shocks: str = "normal"  # or "t(4)"
-    common: str = "none"  # or "equal", "by size"
+    common: str = "none"  # or "equal", "by log size", "by root of size"
     bank_controls: int = 3
     macro_controls: int = 1
 
@@ -34,8 +34,12 @@ def draw_panel(networks: HubNetworks, process: Process, rng: np.random.Generator
 
     if process.common != "none":
         log_size = np.log(networks.size.to_numpy())
-        by_size = 0.25 + (log_size - log_size.min()) / log_size.std()
-        loading = by_size / by_size.mean() if process.common == "by size" else 1.0
+        loading = {
+            "equal": np.ones(len(banks)),
+            "by log size": 0.25 + (log_size - log_size.min()) / log_size.std(),
+            "by root of size": np.exp(log_size / 2),
+        }[process.common]
+        loading = loading / loading.mean()
         growth += COMMON_SHOCK * rng.normal(size=(len(periods), 1)) * loading
 
     controls = {f"bank{k}": rng.normal(size=shape) for k in range(process.bank_controls)}

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from paynet.estimation.arrays import Floats, Positions
-from paynet.estimation.optimise import RESAMPLING, Solution, Stopping, maximise
+from paynet.estimation.optimise import EXACT, RESAMPLING, Solution, Stopping, maximise
 from paynet.progress import track
 
 # Groups are small so that a placebo keeps whatever bank size explains, such as a common shock
 # that hits large banks harder.
 GROUP_SIZE = 5
+# From these numbers of banks on, each period also gets a slope, and then a curve, in log size.
+BANKS_FOR_SIZE_TERMS = (20, 50)
 _TWO_TERMS = Stopping(RESAMPLING.tolerance, np.inf, RESAMPLING.max_iterations)
 
 
@@ -47,7 +49,30 @@ def relabelling(groups: Positions, rng: np.random.Generator) -> Positions:
     return order
 
 
+def _without_size_shocks(solution: Solution, size: Floats) -> Solution:
+    """Refit after removing, period by period, the part of the outcome that varies with size.
+
+    Groups alone do not protect against such a shock: even among the five largest banks, the
+    largest has both the most links and the most of the shock. No network enters this step, so
+    the real one and the placebos are treated alike.
+    """
+    degree = min(sum(len(size) >= banks for banks in BANKS_FOR_SIZE_TERMS), len(set(size)) - 1)
+    if degree == 0:
+        return solution
+    model, null = solution.likelihood, solution.at(0.0)
+    logs = np.log(np.maximum(size, size[size > 0].min() / 2))
+    terms = np.vander((logs - logs.mean()) / logs.std(), degree + 1)
+    # Tempered weights keep one calm bank from being fitted exactly.
+    root_weights = model.observed / np.sqrt(null.variances + np.median(null.variances))
+    columns = model.columns.copy()
+    for t, weights in enumerate(root_weights):
+        coefficients = np.linalg.lstsq(terms * weights[:, None], null.shocks[t] * weights)[0]
+        columns[0, t] -= (terms @ coefficients) * model.observed[t]
+    return solution.refit(model.on_links(model.links, columns, model.pooled), EXACT)
+
+
 def placebo_test(solution: Solution, size: Floats, placebos: int, seed: int) -> Placebo:
+    solution = _without_size_shocks(solution, size)
     null = solution.at(0.0)
     real = 2 * (solution.loglik - null.loglik)
     groups, rng = size_groups(size), np.random.default_rng(seed)

@@ -86,6 +86,18 @@ def test_placebos_equal_fits_on_relabelled_weights(gaps, islands):
     )
 
 
+def test_a_shock_that_grows_with_size_does_not_sway_the_placebo_test():
+    case = simulate(0, banks=60, periods=20, phi=0.15)
+    factor = dict(zip(case.weights, np.random.default_rng(0).normal(0, 3, 20), strict=True))
+    shock = np.log(case.panel["size"]) ** 2 * case.panel["period"].map(factor) / 10
+    calm, shocked = (
+        case.model(panel=panel, size="size").fit(placebos=19).checks
+        for panel in (case.panel, case.panel.assign(y=case.panel["y"] + shock))
+    )
+    assert shocked.placebo.statistic == pytest.approx(calm.placebo.statistic, rel=0.15)
+    assert shocked.placebo.p_value == calm.placebo.p_value
+
+
 # A slice of benchmarks/inference.py. The bounds are the targets, widened by three standard errors
 # of so few draws.
 
@@ -97,7 +109,7 @@ def test_slice_of_the_study_bias_and_coverage():
 
 
 def test_slice_of_the_study_verdicts():
-    _, false_alarms = verdicts(Cell(20, 44, Process(phi=0.0, common="by size"), 40))
+    _, false_alarms = verdicts(Cell(20, 44, Process(phi=0.0, common="by log size"), 40))
     assert false_alarms < 0.08 + 3 * (0.08 * 0.92 / 40) ** 0.5
 
 
