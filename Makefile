@@ -31,6 +31,7 @@ bench-speed: .venv/.dev
 
 bench-accuracy: .venv/.dev
 	$(BIN)/python -m benchmarks.inference $(WITH_DATA)
+	$(BIN)/python -m benchmarks.end_to_end
 	$(BIN)/python -m benchmarks.spillover_returns
 
 $(BIN)/pip:
