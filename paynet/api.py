@@ -127,7 +127,7 @@ def run(
             Default: those of the paper's six bank controls that the table allows, and every
             macro series.
         clip_growth: The share of loan growth rates to clip in each tail.
-        robustness: True to refit on other samples, winsorising and windows, from the same
+        robustness: True to refit on other samples, winsorizing and windows, from the same
             scan; or the values to try, as in {"top": [300, 400], "window": [4]}.
         read_options: Column names, date format, decimal mark and encoding.
         payment_options: Payment types, time zone, id map, engine and memory limit.

@@ -85,14 +85,14 @@ def aligned_weights(weights: Weights, banks: pd.Index, name: str) -> Weights:
         linked[matrix.indices] = True
         linked |= np.diff(matrix.indptr) > 0
     # Only a network that knows how to rescale its rows can lose banks and keep its meaning.
-    if weights.normalisation != "rows" or not weights.banks.isin(banks).any():
+    if weights.normalization != "rows" or not weights.banks.isin(banks).any():
         _require_known(weights.banks[linked], banks, name)
     if len(outside := weights.banks[linked].difference(banks)):
         warn(f"{name} includes {listed(outside)}, outside the system. Their links are left out.")
     if len(absent := banks.difference(weights.banks)):
         warn(f"{name} does not mention {listed(absent)}. They are taken to have no links.")
     matrices = {period: weights.matrix(period, banks) for period in weights.matrices}
-    return Weights(banks, matrices, weights.normalisation)
+    return Weights(banks, matrices, weights.normalization)
 
 
 def aligned_moments(moments: Moments, banks: pd.Index) -> Moments:

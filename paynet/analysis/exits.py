@@ -41,7 +41,7 @@ def rows_sum_to_one(sums: np.ndarray) -> bool:
 def rescales(system: "System", rescale: bool | None) -> bool:
     """Decide whether rows are scaled back to 1 after they lose links."""
     if rescale is None:
-        return system.weights.normalisation == "rows"
+        return system.weights.normalization == "rows"
     matrix = system.weights.matrix()
     if rescale and not (rows_sum_to_one(matrix.sum(axis=1)) and (matrix.data > 0).all()):
         raise PaynetError(

@@ -44,10 +44,10 @@ class FatTails(ShownAsSummary):
     draws: pd.DataFrame
 
 
-def respond(system: "System", shocks: ByBank, standardised: bool) -> ShockResponse:
+def respond(system: "System", shocks: ByBank, standardized: bool) -> ShockResponse:
     """Solve for every bank's response to the shocks."""
     direct = by_bank(shocks, system.banks, "The shock", default=0.0)
-    if standardised:
+    if standardized:
         direct = direct * system.delta
     total = system.propagation.response(direct.to_numpy())
     growth = pd.DataFrame({"direct": direct, "network": total - direct, "total": total})

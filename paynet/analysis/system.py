@@ -172,13 +172,13 @@ class System:
             self, topologies, draws=draws, seed=seed, rounds=rounds, scale_rows=scale_rows
         )
 
-    def shock(self, shocks: ByBank, *, standardised: bool = False) -> ShockResponse:
+    def shock(self, shocks: ByBank, *, standardized: bool = False) -> ShockResponse:
         """Split every bank's response to shocks into a direct and a network part.
 
         `shocks` gives changes in growth by bank (others get none), or one number for all.
-        With `standardised`, they count standard deviations of each bank's own shock.
+        With `standardized`, they count standard deviations of each bank's own shock.
         """
-        return respond(self, shocks, standardised)
+        return respond(self, shocks, standardized)
 
     def without(
         self, bank: Hashable | Iterable[Hashable], *, rescale: bool | None = None

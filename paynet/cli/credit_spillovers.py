@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @click.command(short_help="Rank banks by what their credit lines spill over to others.")
 @click.option("--lines", type=SOURCE, required=True, help="bank, borrower, drawn; limit, period.")
-@click.option("--banks", type=SOURCE, help="bank, buffer. Needed unless --normalise is drawn.")
+@click.option("--banks", type=SOURCE, help="bank, buffer. Needed unless --normalize is drawn.")
 @out_option
 @click.option(
     "--rule",
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 )
 @click.option("--withdrawal", default=1.0, help="Share of its drawn lines that a bank withdraws.")
 @click.option(
-    "--normalise",
+    "--normalize",
     type=click.Choice(["buffer", "drawn"]),
     default="buffer",
     help="Divide a bank's outflow by its buffer or by its drawn credit.",
@@ -79,7 +79,7 @@ def spillovers(out: Path, top: int, report: bool, **arguments: Any) -> None:
 def _show(study: "SpilloverStudy", top: int) -> None:
     result, banks = study.spillovers, study.spillovers.ranking()
     when = f" in {result.periods[-1]}" if len(result.periods) else ""
-    base = {"buffer": "its buffer", "drawn": "its drawn credit"}[result.normalise]
+    base = {"buffer": "its buffer", "drawn": "its drawn credit"}[result.normalize]
     columns = ["rank", "systemicness", "vulnerability", "withdrawn", "supplied", "unmet"]
     show_banks(
         banks[columns].head(top),

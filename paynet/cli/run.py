@@ -41,7 +41,7 @@ robustness_options = bundle(
     click.option(
         "--robustness",
         is_flag=True,
-        help="Also refit on other samples, winsorising and windows, from the same scan.",
+        help="Also refit on other samples, winsorizing and windows, from the same scan.",
     ),
     click.option(
         "--robustness-top", type=CommaList(click.INT), help="Sample sizes to try instead."

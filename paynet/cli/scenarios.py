@@ -43,7 +43,7 @@ def _distinct_shocks(
 )
 @click.option("--all", "common", type=float, metavar="SHOCK", help="The same shock to every bank.")
 @click.option("--shocks", "source", type=SOURCE, help="A table of bank and shock.")
-@click.option("--standardised", is_flag=True, help="Shocks count each bank's standard deviations.")
+@click.option("--standardized", is_flag=True, help="Shocks count each bank's standard deviations.")
 @question_options
 @reading_options
 def shock(
@@ -51,7 +51,7 @@ def shock(
     named: dict[str, str],
     common: float | None,
     source: str | None,
-    standardised: bool,
+    standardized: bool,
     period: str | None,
     top: int,
     csv: Path | None,
@@ -68,7 +68,7 @@ def shock(
     shocks: Any = named or common
     if source is not None:
         shocks = read_table(source, "shocks", options=read_options).set_index("bank")["shock"]
-    response = open_system(folder, period).shock(shocks, standardised=standardised)
+    response = open_system(folder, period).shock(shocks, standardized=standardized)
     save_banks(response.banks, csv)
     if as_json:
         print_json({"summary": plain(response.summary), "banks": plain(response.banks)})

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from paynet.credit_lines.checks import check_choice
 from paynet.credit_lines.periods import periods_of
-from paynet.network.weights import Normalisation, Weights, scale_rows
+from paynet.network.weights import Normalization, Weights, scale_rows
 
 
 def from_rows(rows: Iterable[np.ndarray]) -> sparse.csr_array:
@@ -63,12 +63,12 @@ def from_edge_list(
     return table.set_index("bank" if periods == [None] else ["period", "bank"]), links
 
 
-def model_weights(links: Weights, normalisation: Normalisation) -> Weights:
+def model_weights(links: Weights, normalization: Normalization) -> Weights:
     """The links as weights for the spatial model. A single period's matrix serves all periods."""
-    check_choice("normalisation", normalisation, ("rows", "as given"))
+    check_choice("normalization", normalization, ("rows", "as given"))
     matrices = links.matrices
     if len(matrices) == 1:
         matrices = {None: next(iter(matrices.values()))}
-    if normalisation == "rows":
+    if normalization == "rows":
         matrices = {period: scale_rows(matrix) for period, matrix in matrices.items()}
-    return Weights(links.banks, matrices, normalisation)
+    return Weights(links.banks, matrices, normalization)

@@ -14,14 +14,14 @@ def _normal_p(statistic: float) -> float:
     return float(2 * special.ndtr(-abs(statistic)))
 
 
-def _standardised(solution: Solution) -> Floats:
+def _standardized(solution: Solution) -> Floats:
     """Shocks with a mean square of one in each bank."""
     squares = ratio((solution.shocks**2).sum(axis=0), solution.likelihood.observed.sum(axis=0))
     return ratio(solution.shocks, np.sqrt(squares))
 
 
 def _period_direction(solution: Solution) -> Floats:
-    """The unit vector that period effects remove from each period's standardised shocks."""
+    """The unit vector that period effects remove from each period's standardized shocks."""
     z = solution.likelihood.z(solution.phi) / np.sqrt(solution.variances)
     unit = ratio(z, np.linalg.norm(z, axis=1, keepdims=True))
     return unit * solution.likelihood.period_effects
@@ -34,7 +34,7 @@ def cross_sectional(solution: Solution, weights: Floats) -> Test:
     rejects a true model. Weights of either sign remove nearly all of that (Juodis and Reese), and
     what they leave is known and is subtracted.
     """
-    shocks, direction = _standardised(solution), _period_direction(solution)
+    shocks, direction = _standardized(solution), _period_direction(solution)
     weights = weights * (shocks != 0)
     pairs = (weights * shocks).sum(axis=1) ** 2 - ((weights * shocks) ** 2).sum(axis=1)
     loadings = weights * direction * ratio(1.0, np.sqrt(np.maximum(1 - direction**2, 0)))
@@ -45,8 +45,8 @@ def cross_sectional(solution: Solution, weights: Floats) -> Test:
 
 
 def moran(solution: Solution) -> Test:
-    """Moran's I of the standardised shocks, pooled over periods, with a t-test across periods."""
-    links, shocks = solution.likelihood.links, _standardised(solution)
+    """Moran's I of the standardized shocks, pooled over periods, with a t-test across periods."""
+    links, shocks = solution.likelihood.links, _standardized(solution)
     direction = _period_direction(solution)
     scaled = direction * ratio(1.0, np.sqrt(np.maximum(1 - direction**2, 0)))
     lagged, lagged_direction = links.lag(np.array([shocks, scaled]))
@@ -61,7 +61,7 @@ def moran(solution: Solution) -> Test:
 
 def serial(solution: Solution, periods: pd.Index) -> Test:
     """First-order autocorrelation, less the -1 / (T - 1) that removing a bank's mean causes."""
-    shocks = _standardised(solution)
+    shocks = _standardized(solution)
     present = shocks != 0
     pairs = (present[1:] & present[:-1] & _consecutive(periods)[:, None]).astype(float)
     bias = ratio(1.0, present.sum(axis=0) - 1.0)

@@ -48,7 +48,7 @@ class Sample:
             full = [FullMatrix(weights.matrix(label, banks)) for label in periods]
         else:
             full = [FullMatrix(weights.matrix(None, banks))] * len(periods)
-        links = Links(full, observed, rescale=weights.normalisation == "rows")
+        links = Links(full, observed, rescale=weights.normalization == "rows")
         labels = banks.rename("bank"), periods.rename("period"), tuple(map(str, data.columns))
         return cls(*labels, columns, sizes, links, LogDeterminant.of(links.matrices), notes)
 

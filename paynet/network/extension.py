@@ -74,7 +74,7 @@ def _check_overlap(history: FlowHistory, scan: PaymentScan) -> None:
     used = [period for period in again if history.flows[period].usable]
     if used:
         raise PaynetError(
-            f"The network already holds payments of {listed(used)}, and a period's winsorising "
+            f"The network already holds payments of {listed(used)}, and a period's winsorizing "
             "needs all its payments at once. Give only new periods, cut by business day, or "
             "build the network afresh from all the files."
         )

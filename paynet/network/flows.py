@@ -1,7 +1,7 @@
 """From one period's daily totals between banks to its flow shares and their moments.
 
 A period is read twice, a piece at a time, so its size does not decide the memory used. The first
-reading finds the dates and the winsorising limits; the second takes each pair's moments.
+reading finds the dates and the winsorizing limits; the second takes each pair's moments.
 """
 
 import math

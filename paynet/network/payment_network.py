@@ -89,7 +89,7 @@ class PaymentNetwork:
 
     @property
     def flow_histogram(self) -> pd.DataFrame:
-        """Positive flow shares g before winsorising, in bins of log10 g from `low` to `high`."""
+        """Positive flow shares g before winsorizing, in bins of log10 g from `low` to `high`."""
         counts: Counter[int] = Counter()
         for flows in self._history.flows.values():
             counts.update(flows.histogram)
@@ -104,7 +104,7 @@ class PaymentNetwork:
     def flow_statistics(self) -> pd.DataFrame:
         """Mean and standard deviation of each bank's net and gross outflow on a date.
 
-        They are shares of deposits before winsorising, taken within each period and averaged
+        They are shares of deposits before winsorizing, taken within each period and averaged
         over the periods in which the bank has deposits.
         """
         frames = [

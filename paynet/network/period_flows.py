@@ -22,10 +22,10 @@ class PeriodFlows:
 
     Attributes:
         dates: The number of dates with a customer payment between two banks of the sample.
-        moments: The winsorised shares' moments over those dates.
+        moments: The winsorized shares' moments over those dates.
         tally: Rows and value read, kept and left out.
-        histogram: The count of positive shares in each bin of log10 g, before winsorising.
-        statistics: Banks by `BANK_STATISTICS`, before winsorising. NaN without deposits.
+        histogram: The count of positive shares in each bin of log10 g, before winsorizing.
+        statistics: Banks by `BANK_STATISTICS`, before winsorizing. NaN without deposits.
     """
 
     dates: int

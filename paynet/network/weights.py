@@ -24,7 +24,7 @@ from paynet.network.weight_forms import (
 if TYPE_CHECKING:
     import networkx as nx
 
-Normalisation = Literal["rows", "as given"]
+Normalization = Literal["rows", "as given"]
 
 
 def scale_rows(matrix: Any) -> sparse.csr_array:
@@ -43,13 +43,13 @@ class Weights:
     Attributes:
         banks: The labels of the rows and columns of every matrix.
         matrices: A matrix for each period, or one under the key None for all periods.
-        normalisation: "rows" if rows are scaled to 1 again after banks are removed;
+        normalization: "rows" if rows are scaled to 1 again after banks are removed;
             "as given" if the numbers are never changed.
     """
 
     banks: pd.Index
     matrices: Mapping[Any, sparse.csr_array]
-    normalisation: Normalisation = "as given"
+    normalization: Normalization = "as given"
 
     def __post_init__(self) -> None:
         banks = pd.Index(self.banks, dtype="str", name="bank")
@@ -58,9 +58,9 @@ class Weights:
                 f"The weights name {listed(banks[banks.duplicated()].unique())} more than once. "
                 "Give each bank one label."
             )
-        if self.normalisation not in ("rows", "as given"):
+        if self.normalization not in ("rows", "as given"):
             raise PaynetError(
-                f"normalisation is {self.normalisation!r}. Choose 'rows' or 'as given'."
+                f"normalization is {self.normalization!r}. Choose 'rows' or 'as given'."
             )
         if not self.matrices or (None in self.matrices and len(self.matrices) > 1):
             raise PaynetError("Give either one matrix of weights, or one for each period.")
@@ -93,7 +93,7 @@ class Weights:
         chosen = padded[positions][:, positions]
         chosen.sort_indices()
         lost_links = chosen.nnz < stored.nnz
-        return scale_rows(chosen) if self.normalisation == "rows" and lost_links else chosen
+        return scale_rows(chosen) if self.normalization == "rows" and lost_links else chosen
 
     def average(self) -> "Weights":
         """Return the mean over periods, with rows scaled to 1 again if they were before."""
@@ -101,9 +101,9 @@ class Weights:
             return self
         first, *others = self.matrices.values()
         mean = sum(others, first) / len(self.matrices)
-        if self.normalisation == "rows":
+        if self.normalization == "rows":
             mean = scale_rows(mean)
-        return Weights(self.banks, {None: mean}, self.normalisation)
+        return Weights(self.banks, {None: mean}, self.normalization)
 
     def to_edges(self) -> pd.DataFrame:
         """List the non-zero links as source, target and weight, with period if they change."""
@@ -128,7 +128,7 @@ class Weights:
         edges: pd.DataFrame,
         *,
         banks: Iterable[str] | None = None,
-        normalisation: Normalisation = "as given",
+        normalization: Normalization = "as given",
     ) -> "Weights":
         """Build weights from a typed table of source, target and optionally weight and period.
 
@@ -152,9 +152,9 @@ class Weights:
             key: links_to_matrix(labels, sources[rows], targets[rows], values[rows], key)
             for key, rows in groups.items()
         }
-        if normalisation == "rows":
+        if normalization == "rows":
             matrices = {key: scale_rows(matrix) for key, matrix in matrices.items()}
-        return cls(labels, matrices, normalisation)
+        return cls(labels, matrices, normalization)
 
     def to_networkx(self, period: Hashable | None = None) -> "nx.DiGraph":
         """Return one period (default: the average), with edges from source to target."""
@@ -178,7 +178,7 @@ class Weights:
             "banks": self.banks.tolist(),
             "periods": (periods.astype("str") if calendar else periods).tolist(),
             "freq": periods.freqstr if calendar else None,
-            "normalisation": self.normalisation,
+            "normalization": self.normalization,
         }
         return Record({"weights": layout}, {"weights": edges})
 
@@ -192,12 +192,12 @@ class Weights:
             pd.Period(key, freq) if freq else key: stored.matrices.get(str(key), empty)
             for key in layout["periods"]
         }
-        return cls(stored.banks, matrices or stored.matrices, layout["normalisation"])
+        return cls(stored.banks, matrices or stored.matrices, layout["normalization"])
 
     def __repr__(self) -> str:
         links = np.mean([matrix.nnz for matrix in self.matrices.values()])
         span = f" on average over {len(self.periods)} periods" if len(self.periods) else ""
-        scaling = "rows scaled to 1" if self.normalisation == "rows" else "as given"
+        scaling = "rows scaled to 1" if self.normalization == "rows" else "as given"
         return f"Weights({len(self.banks):,} banks, {links:,.0f} links{span}, {scaling})"
 
     def _key(self, period: Hashable | None) -> Hashable | None:
@@ -268,7 +268,7 @@ def _from_periods(networks: Mapping[Any, Any], options: ReadOptions | None) -> W
         period: part.matrix(period, banks)
         for period, part in zip(periods.tolist(), parts, strict=True)
     }
-    scaled = all(part.normalisation == "rows" for part in parts)
+    scaled = all(part.normalization == "rows" for part in parts)
     return Weights(banks, matrices, "rows" if scaled else "as given")
 
 

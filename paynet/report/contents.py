@@ -283,7 +283,7 @@ def _data(s: Subject) -> Iterator[Item]:
     if s.get("network") is not None:
         yield Panels(
             "The size of payment flows. A flow is all that one bank paid another on one date, "
-            "before winsorising. The paper's figure 1.",
+            "before winsorizing. The paper's figure 1.",
             _panels(s, networks.flow_shares),
             wide=True,
             height=2.5,

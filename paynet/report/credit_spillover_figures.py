@@ -58,7 +58,7 @@ def spillover_matrix(
         ax.tick_params(length=0)
         ax.set_xlabel("Bank that borrowers turn to (numbered as the rows)")
         ax.set_ylabel("Bank that withdraws credit")
-        label = f"Outflow as a share of the {BASES[spillovers.normalise]}"
+        label = f"Outflow as a share of the {BASES[spillovers.normalize]}"
         bar = ax.figure.colorbar(mesh, ax=ax, label=label, fraction=0.04, pad=0.02)
         bar.set_ticks(edges, labels=[setting(edge) for edge in edges])
     return ax
@@ -84,7 +84,7 @@ def spillover_ranking(
         ax.barh(marks.rows(ax, banks["label"]), banks[measure], height=0.68, color=colour)
         ax.set_xlim(left=0)
         percent_ticks(ax, "x")
-        ax.set_xlabel(f"{measure.capitalize()} (% of {BASES[spillovers.normalise]})")
+        ax.set_xlabel(f"{measure.capitalize()} (% of {BASES[spillovers.normalize]})")
     return ax
 
 
@@ -102,7 +102,7 @@ def systemicness_over_time(
         ax.fill_between(x, *quartiles, color=SKY, alpha=0.3, linewidth=0, label="Middle half")
         ax.set_ylim(bottom=0)
         percent_ticks(ax, "y")
-        ax.set_ylabel(f"Systemicness (% of {BASES[spillovers.normalise]})")
+        ax.set_ylabel(f"Systemicness (% of {BASES[spillovers.normalize]})")
         legend(ax, columns=3)
     return ax
 

@@ -61,7 +61,7 @@ def render_spillovers(study: SpilloverStudy, *, pseudonyms: Pseudonyms | None = 
 
 
 def _answers(page: Page, study: SpilloverStudy, banks: pd.DataFrame) -> None:
-    result, base = study.spillovers, BASES[study.spillovers.normalise]
+    result, base = study.spillovers, BASES[study.spillovers.normalize]
     leader, weakest = banks.iloc[0], banks.loc[banks["vulnerability"].idxmax()]
     extent = "all" if result.withdrawal == 1 else setting(result.withdrawal)
     if leader["systemicness"] == 0:
@@ -97,7 +97,7 @@ def _answers(page: Page, study: SpilloverStudy, banks: pd.DataFrame) -> None:
     facts["Mean systemicness"] = share(banks["systemicness"].mean())
     if withdrawn := banks["withdrawn"].sum():
         facts["Demand that no bank meets"] = percent(banks["unmet"].sum() / withdrawn)
-    if result.normalise == "buffer":
+    if result.normalize == "buffer":
         facts["Spillovers above a buffer"] = f"{(result.matrix() > 1).to_numpy().sum():,}"
     page.facts(facts)
     page.text(
@@ -121,15 +121,15 @@ def _rankings(page: Page, result: Spillovers, banks: pd.DataFrame, names: pd.Ser
             "from a bank to the others; vulnerability is the mean spillover to it.",
             height=height,
         )
-        # The other normalisation is shown if the data allow it.
+        # The other normalization is shown if the data allow it.
         with suppress(PaynetError):
-            other = result.normalised("drawn" if result.normalise == "buffer" else "buffer")
+            other = result.normalized("drawn" if result.normalize == "buffer" else "buffer")
             page.figure(
                 [
                     lambda ax: draw(other, ax=ax),
                     lambda ax: draw(other, measure="vulnerability", ax=ax),
                 ],
-                f"The same, relative to each bank's {BASES[other.normalise]}.",
+                f"The same, relative to each bank's {BASES[other.normalize]}.",
                 height=height,
             )
         shown = min(len(banks), _MOST_IN_MATRIX)

@@ -109,7 +109,7 @@ def robustness(subject: Subject) -> Table:
     }
     caption = (
         "The multiplier in other samples. Each row changes one choice: the number of banks, the "
-        "winsorising of flows, or the periods of payments behind each network. The paper's table 1."
+        "winsorizing of flows, or the periods of payments behind each network. The paper's table 1."
     )
     return tabulate(samples, caption, columns)
 

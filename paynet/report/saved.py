@@ -59,7 +59,7 @@ def export_folder(result: Any, folder: Path, out: Path, formats: Iterable[str]) 
     files = write_tables(tables, out, chosen)
     if "graphml" in chosen and hasattr(result, "to_weights"):
         is_credit = isinstance(result, SpilloverStudy | CascadeStudy)
-        weights = result.to_weights(normalisation="as given") if is_credit else result
+        weights = result.to_weights(normalization="as given") if is_credit else result
         files.append(write_graphml(weights, out / "network.graphml"))
     return files
 

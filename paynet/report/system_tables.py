@@ -18,7 +18,7 @@ _SETTINGS = {
     "top": "Largest banks kept",
     "flows": "Flows",
     "deposits": "Deposits that flows are divided by",
-    "winsorize": "Flows winsorised, in each tail",
+    "winsorize": "Flows winsorized, in each tail",
     "clip_growth": "Loan growth clipped, in each tail",
     "variances": "Shock variances",
     "period_effects": "Period effects",

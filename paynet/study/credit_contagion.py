@@ -23,10 +23,10 @@ from paynet.credit_lines.spillover.returns import return_regressions
 from paynet.data.options import ReadOptions
 from paynet.data.sources import fingerprint
 from paynet.errors import PaynetError, listed, recorded_warnings, warn
-from paynet.network.weights import Normalisation, Weights
+from paynet.network.weights import Normalization, Weights
 from paynet.progress import step
 
-_MATRIX_OPTIONS = ("rule", "withdrawal", "normalise", "period")
+_MATRIX_OPTIONS = ("rule", "withdrawal", "normalize", "period")
 _RETURN_OPTIONS = ("loadings", "horizons", "cov_type", "placebos", "seed")
 
 
@@ -55,9 +55,9 @@ class SpilloverStudy(Displayed):
         """Each bank's name, where given."""
         return self.spillovers.names
 
-    def to_weights(self, *, normalisation: Normalisation = "rows") -> Weights:
+    def to_weights(self, *, normalization: Normalization = "rows") -> Weights:
         """The spillover network, for `SpatialErrorModel` or `compare`."""
-        return self.spillovers.to_weights(normalisation=normalisation)
+        return self.spillovers.to_weights(normalization=normalization)
 
     def _overview(self) -> tuple[str, pd.DataFrame]:
         return self.spillovers._overview()
@@ -93,9 +93,9 @@ class CascadeStudy(Displayed):
     warnings: tuple[str, ...]
     inputs: dict[str, Any]
 
-    def to_weights(self, *, normalisation: Normalisation = "rows") -> Weights:
+    def to_weights(self, *, normalization: Normalization = "rows") -> Weights:
         """The multiple-lending network, for `SpatialErrorModel` or `compare`."""
-        return self.network.to_weights(normalisation=normalisation)
+        return self.network.to_weights(normalization=normalization)
 
     def _overview(self) -> tuple[str, pd.DataFrame]:
         return self.sweep._overview()
@@ -118,7 +118,7 @@ def run_spillovers(
         returns: Banks' share returns, to test whether they fall with exposure.
         factors: The factors that are taken out of the returns first.
         read_options: Column names, date format and the like.
-        **options: rule, withdrawal, normalise and period of `credit_lines.spillovers`; loadings
+        **options: rule, withdrawal, normalize and period of `credit_lines.spillovers`; loadings
             of `factor_residuals`; horizons, cov_type, placebos and seed of `return_regressions`.
     """
     known = (*_MATRIX_OPTIONS, *_RETURN_OPTIONS)

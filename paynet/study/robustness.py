@@ -1,4 +1,4 @@
-"""The estimate under other samples, winsorising and network windows (tables 1 and D.2)."""
+"""The estimate under other samples, winsorizing and network windows (tables 1 and D.2)."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -69,7 +69,7 @@ def default_variations(main: NetworkOptions, available: int) -> dict[str, list[A
 def variants(main: NetworkOptions, variations: Variations) -> dict[str, NetworkOptions]:
     """The options of each variant under a readable label."""
     labels: dict[str, Callable[[Any], str]] = {
-        "winsorize": lambda tail: f"winsorised at {tail * 100:g}%" if tail else "not winsorised",
+        "winsorize": lambda tail: f"winsorized at {tail * 100:g}%" if tail else "not winsorized",
         "top": "top {}".format,
         "window": "window {}".format,
     }

@@ -123,14 +123,14 @@ def _variants(
         usual = default_variations(main, banks["bank"].nunique()) if robustness else {}
         if robustness and not rescan:
             warn(
-                "The robustness table varies only the window: other samples and winsorising "
+                "The robustness table varies only the window: other samples and winsorizing "
                 "need the payments. Start from the payment files to include them."
             )
             usual = {"window": usual["window"]}
         return variants(main, usual)
     if not rescan and robustness.keys() - {"window"}:
         raise PaynetError(
-            "Other samples and winsorising need the payments, which a network does not hold. "
+            "Other samples and winsorizing need the payments, which a network does not hold. "
             "Start from the payment files, or vary only the window."
         )
     return variants(main, robustness)

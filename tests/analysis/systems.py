@@ -34,12 +34,12 @@ def random_moments(count, rng, density=0.8):
     return Moments(labels(count), mu, sd**2, (rho + rho.T) * sd * sd.T)
 
 
-def random_system(count=8, seed=0, phi=0.4, density=0.4, normalisation="rows", **extras):
+def random_system(count=8, seed=0, phi=0.4, density=0.4, normalization="rows", **extras):
     rng, banks = np.random.default_rng(seed), labels(count)
     matrix = sparse.csr_array(random_matrix(count, rng, density))
     return System(
         phi,
-        Weights(banks, {None: matrix}, normalisation),
+        Weights(banks, {None: matrix}, normalization),
         pd.Series(rng.normal(0.02, 0.01, count), banks),
         pd.Series(rng.uniform(0.01, 0.05, count), banks),
         pd.Series(rng.lognormal(4, 1, count), banks),

@@ -49,8 +49,8 @@ def test_exits_stay_exact_when_a_bank_held_nearly_all_of_a_row(remainder):
 
 
 def test_only_payment_networks_are_rescaled_by_default():
-    for normalisation, rescale in (("rows", True), ("as given", False)):
-        system = random_system(normalisation=normalisation)
+    for normalization, rescale in (("rows", True), ("as given", False)):
+        system = random_system(normalization=normalization)
         assert system.exits().equals(system.exits(rescale=rescale))
     with pytest.raises(PaynetError, match="summed to 1"):
         System(0.1, nx.complete_graph(4), 0.0, 1.0, 1.0).exits(rescale=True)
@@ -71,7 +71,7 @@ def test_shock_responses_split_into_direct_and_network_parts():
     assert_allclose(banks["network"], system.size * (total @ impulse - impulse))
     assert_allclose(response.summary.loc["total", "lending"], system.reach @ impulse)
     assert_allclose(system.shock(0.01).banks["total_growth"], 0.01 * system.multiplier)
-    one_sd = system.shock({"B003": 1}, standardised=True).summary
+    one_sd = system.shock({"B003": 1}, standardized=True).summary
     assert_allclose(one_sd.loc["total", "lending"], system.nirf["B003"])
 
 

@@ -16,7 +16,7 @@ def test_three_bank_chain_has_the_papers_covariance():
     phi, (d1, d2, d3) = 0.3, (0.5, 0.7, 1.1)
     system = System(phi, CHAIN, 0.0, {"1": d1, "2": d2, "3": d3}, 1.0)
     responses = pd.DataFrame(
-        {b: system.shock({b: 1}, standardised=True).banks["total_growth"] for b in "123"}
+        {b: system.shock({b: 1}, standardized=True).banks["total_growth"] for b in "123"}
     ).sort_index()
     printed = np.array(
         [

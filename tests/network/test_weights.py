@@ -50,16 +50,16 @@ def test_undirected_edges_go_both_ways_and_lone_nodes_stay():
 
 def test_only_row_scaled_weights_are_rescaled_when_banks_are_removed():
     chosen = ["b", "unknown", "a"]
-    for normalisation, weight in (("as given", 2.0), ("rows", 1.0)):
+    for normalization, weight in (("as given", 2.0), ("rows", 1.0)):
         doubled = EDGES.assign(weight=EDGES["weight"] * 2)
-        matrix = Weights.from_edges(doubled, normalisation=normalisation).matrix(banks=chosen)
+        matrix = Weights.from_edges(doubled, normalization=normalization).matrix(banks=chosen)
         assert_allclose(matrix.toarray(), [[0, 0, 0], [0, 0, 0], [weight, 0, 0]])
 
 
 def test_the_average_is_scaled_again_where_a_bank_was_sometimes_absent():
     matrices = {1: np.array([[0, 1.0], [1, 0]]), 2: np.array([[0, 1.0], [0, 0]])}
-    for normalisation, weight in (("rows", 1), ("as given", 0.5)):
-        average = Weights(pd.Index(["a", "b"]), matrices, normalisation).average()
+    for normalization, weight in (("rows", 1), ("as given", 0.5)):
+        average = Weights(pd.Index(["a", "b"]), matrices, normalization).average()
         assert_allclose(average.matrix().toarray(), [[0, 1], [weight, 0]])
 
 
@@ -83,7 +83,7 @@ def test_a_record_restores_empty_periods_and_lone_banks(periods, tmp_path):
     restored = Weights.from_record(Record(json.loads(json.dumps(record.values)), tables))
     assert restored.banks.equals(weights.banks)
     assert restored.periods.equals(weights.periods)
-    assert restored.normalisation == "rows"
+    assert restored.normalization == "rows"
     for period, matrix in matrices.items():
         assert_array_equal(restored.matrix(period).toarray(), matrix)
 

@@ -29,7 +29,7 @@ def test_a_rolling_window_is_a_fit_on_its_periods_with_full_sample_sizes(study):
 
 @pytest.mark.parametrize(
     ("label", "change"),
-    [("top 12", {"top": 12}), ("not winsorised", {"winsorize": 0}), ("window 2", {"window": 2})],
+    [("top 12", {"top": 12}), ("not winsorized", {"winsorize": 0}), ("window 2", {"window": 2})],
 )
 def test_each_robustness_row_equals_a_run_of_its_own(study, system, label, change):
     options = {"macro": system.macro, "controls": study.options["controls"], "checks": False}
@@ -46,7 +46,7 @@ def test_robustness_scans_once_and_reports_what_it_cannot_fit(system, monkeypatc
     study = paynet.run(system.payments, system.banks, robustness=True, **options)
     assert len(scans) == 1
     samples = ["top 9", "top 12", "top 18", "top 20"]
-    assert list(study.robustness.summary.index) == ["main", "not winsorised", *samples, "window 10"]
+    assert list(study.robustness.summary.index) == ["main", "not winsorized", *samples, "window 10"]
     assert any("leaves out 'window 20'" in note for note in study.warnings)
 
 

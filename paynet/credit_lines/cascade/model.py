@@ -37,7 +37,7 @@ from paynet.credit_lines.links import responses
 from paynet.credit_lines.periods import during
 from paynet.data.options import ReadOptions
 from paynet.errors import PaynetError, listed, recorded_warnings, warn
-from paynet.network.weights import Normalisation, Weights
+from paynet.network.weights import Normalization, Weights
 from paynet.progress import track
 
 
@@ -87,9 +87,9 @@ class CascadeModel(Displayed):
         totals = bank_totals(register).join(self._inputs.sheets.dropna(axis=1, how="all"))
         return MultipleLending(totals, responses({None: (register.banks, pair_totals(register))}))
 
-    def to_weights(self, *, normalisation: Normalisation = "rows") -> Weights:
+    def to_weights(self, *, normalization: Normalization = "rows") -> Weights:
         """The multiple-lending network, for `SpatialErrorModel` or `compare`."""
-        return self.network.to_weights(normalisation=normalisation)
+        return self.network.to_weights(normalization=normalization)
 
     def network_statistics(self) -> pd.DataFrame:
         """The paper's table 2: multiple lending, and interbank loans and holdings if given."""

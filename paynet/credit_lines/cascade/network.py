@@ -35,7 +35,7 @@ from paynet.credit_lines.register import Register, report_overdrawn
 from paynet.data.options import ReadOptions
 from paynet.data.record import Record
 from paynet.data.tables import read_table
-from paynet.network.weights import Normalisation, Weights
+from paynet.network.weights import Normalization, Weights
 from paynet.progress import track
 
 
@@ -68,13 +68,13 @@ class MultipleLending(Displayed):
         """The non-zero amounts from `source`, which calls its lines, to `target`."""
         return edge_list(self.links, "amount")
 
-    def to_weights(self, *, normalisation: Normalisation = "rows") -> Weights:
+    def to_weights(self, *, normalization: Normalization = "rows") -> Weights:
         """The network for `SpatialErrorModel` or `compare`: j responds to i by L[i, j].
 
-        Rows are scaled to 1 unless `normalisation` is "as given". A single period's matrix
+        Rows are scaled to 1 unless `normalization` is "as given". A single period's matrix
         serves every period.
         """
-        return model_weights(self.links, normalisation)
+        return model_weights(self.links, normalization)
 
     def to_record(self) -> Record:
         """Hand the network to a run folder."""

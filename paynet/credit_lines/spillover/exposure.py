@@ -43,7 +43,7 @@ class ExposureMap:
         spillovers = part(spillovers, "spillovers", Spillovers)
         given, periods = (shocks.index.unique(name).sort_values() for name in ("bank", "period"))
         banks = _common_banks(spillovers.links.banks, given)
-        weights = spillovers.to_weights(normalisation="as given")
+        weights = spillovers.to_weights(normalization="as given")
         keys = list(spillovers.links.matrices)
         uses = [None if keys == [None] else in_calendar_of(when, keys[0]) for when in periods]
         lenders, blocks = spillovers.banks.index.to_frame(index=False), []

@@ -16,11 +16,11 @@ from paynet.credit_lines.periods import during, find_period, frequency, restored
 from paynet.credit_lines.spillover.rules import ratio
 from paynet.data.record import Record
 from paynet.errors import PaynetError, listed
-from paynet.network.weights import Normalisation, Weights
+from paynet.network.weights import Normalization, Weights
 
-NORMALISATIONS = ("buffer", "drawn")
+NORMALIZATIONS = ("buffer", "drawn")
 _SCORES = ["rank", "systemicness", "vulnerability"]
-_SETTINGS = ("rule", "withdrawal", "normalise")
+_SETTINGS = ("rule", "withdrawal", "normalize")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +32,7 @@ class Spillovers(Displayed):
             mean of s[a, b] over the other banks b), vulnerability (the mean over a), the bank's
             totals, and its withdrawn credit split into supplied by other banks and unmet.
         links: The outflows in money, stored so that the row responds to the column.
-        normalise: What outflows are divided by: "buffer" or "drawn".
+        normalize: What outflows are divided by: "buffer" or "drawn".
         rule: How borrowers spread their demand.
         withdrawal: The share of drawn credit that is withdrawn.
         names: Each bank's name, where given.
@@ -41,16 +41,16 @@ class Spillovers(Displayed):
 
     banks: pd.DataFrame
     links: Weights
-    normalise: str
+    normalize: str
     rule: str = "drawn"
     withdrawal: float = 1.0
     names: pd.Series = field(default_factory=lambda: name_series({}))
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def from_outflows(cls, links: Weights, totals: pd.DataFrame, normalise: str) -> "Spillovers":
+    def from_outflows(cls, links: Weights, totals: pd.DataFrame, normalize: str) -> "Spillovers":
         """Score the banks in `totals`, given the outflows between them."""
-        unscored, tables = cls(totals, links, normalise), {}
+        unscored, tables = cls(totals, links, normalize), {}
         for period, matrix in unscored._shares.matrices.items():
             table = unscored._rows(period)
             present, others = links.banks.get_indexer(table.index), len(table) - 1
@@ -61,7 +61,7 @@ class Spillovers(Displayed):
             ranks = scores["systemicness"].astype("float32").rank(ascending=False, method="min")
             scores.insert(0, "rank", ranks.astype("int64"))
             tables[period] = scores.join(table).sort_values(["rank", "bank"])
-        return cls(stacked(tables), links, normalise)
+        return cls(stacked(tables), links, normalize)
 
     @property
     def periods(self) -> pd.Index:
@@ -98,19 +98,19 @@ class Spillovers(Displayed):
         outflows = edge_list(self.links, "outflow")["outflow"]
         return edge_list(self._shares, "spillover").assign(outflow=outflows)
 
-    def to_weights(self, *, normalisation: Normalisation = "rows") -> Weights:
+    def to_weights(self, *, normalization: Normalization = "rows") -> Weights:
         """The network for `SpatialErrorModel` or `compare`: b responds to a by s[a, b].
 
-        Rows are scaled to 1 unless `normalisation` is "as given". A single period's matrix
+        Rows are scaled to 1 unless `normalization` is "as given". A single period's matrix
         serves every period.
         """
-        return model_weights(self._shares, normalisation)
+        return model_weights(self._shares, normalization)
 
-    def normalised(self, by: Literal["buffer", "drawn"]) -> "Spillovers":
+    def normalized(self, by: Literal["buffer", "drawn"]) -> "Spillovers":
         """The same outflows, divided by each bank's buffer or by its drawn credit."""
-        check_choice("The normalisation", by, NORMALISATIONS)
+        check_choice("The normalization", by, NORMALIZATIONS)
         scored = self.from_outflows(self.links, self.banks.drop(columns=_SCORES), by)
-        return replace(self, banks=scored.banks, normalise=by)
+        return replace(self, banks=scored.banks, normalize=by)
 
     def over_time(self) -> pd.DataFrame:
         """By period: the mean and spread of systemicness across banks, and the system's ratios."""
@@ -159,7 +159,7 @@ class Spillovers(Displayed):
     def _overview(self) -> tuple[str, pd.DataFrame]:
         heading = (
             f"Spillovers among {len(self.ranking()):,} banks{during(self._key(None))}: rule "
-            f"{self.rule}, {self.withdrawal:.0%} withdrawn, relative to {self.normalise}"
+            f"{self.rule}, {self.withdrawal:.0%} withdrawn, relative to {self.normalize}"
         )
         return heading, self.ranking(10)[[*_SCORES, "withdrawn", "unmet"]]
 
@@ -175,14 +175,14 @@ class Spillovers(Displayed):
         matrices = {}
         for period, outflows in self.links.matrices.items():
             table = self._rows(period)
-            if self.normalise == "buffer":
-                required(table, "buffer", period, otherwise=", or normalise by 'drawn'")
-            base = table[self.normalise].reindex(self.links.banks, fill_value=0).to_numpy()
+            if self.normalize == "buffer":
+                required(table, "buffer", period, otherwise=", or normalize by 'drawn'")
+            base = table[self.normalize].reindex(self.links.banks, fill_value=0).to_numpy()
             undefined = self.links.banks[(base == 0) & (outflows.sum(axis=1) > 0)]
             if len(undefined):
                 raise PaynetError(
                     f"Borrowers turn to {listed(undefined)}{during(period)}, where nothing is "
-                    "drawn, so outflows cannot be divided by drawn credit. Normalise by 'buffer'."
+                    "drawn, so outflows cannot be divided by drawn credit. Normalize by 'buffer'."
                 )
             shares = ratio(outflows.data, np.repeat(base, np.diff(outflows.indptr)))
             layout = (shares, outflows.indices, outflows.indptr)

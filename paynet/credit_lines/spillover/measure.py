@@ -10,7 +10,7 @@ from paynet.credit_lines.checks import check_choice, checked_share
 from paynet.credit_lines.links import responses
 from paynet.credit_lines.periods import during, one_period, periods_of, stacked
 from paynet.credit_lines.register import Register, report_overdrawn
-from paynet.credit_lines.spillover.matrix import NORMALISATIONS, Spillovers
+from paynet.credit_lines.spillover.matrix import NORMALIZATIONS, Spillovers
 from paynet.credit_lines.spillover.rules import RULES
 from paynet.data.options import ReadOptions
 from paynet.data.tables import read_table
@@ -24,7 +24,7 @@ def spillovers(
     *,
     rule: Literal["drawn", "capped", "undrawn"] = "drawn",
     withdrawal: float = 1.0,
-    normalise: Literal["buffer", "drawn"] = "buffer",
+    normalize: Literal["buffer", "drawn"] = "buffer",
     period: Any = None,
     read_options: ReadOptions | None = None,
 ) -> Spillovers:
@@ -36,21 +36,21 @@ def spillovers(
         lines: A file or frame with bank, borrower, drawn and optionally limit and period.
             Rows for the same bank and borrower add up.
         banks: A file or frame with bank, buffer and optionally period, name and assets.
-            Not needed if `normalise` is "drawn".
+            Not needed if `normalize` is "drawn".
         rule: How a borrower spreads its demand over its other banks: by what it has "drawn"
             there; the same but "capped" at each line's room; or by its "undrawn" room.
         withdrawal: The share of its drawn lines that the bank withdraws.
-        normalise: Divide a bank's outflow by its liquidity "buffer" or by its "drawn" credit.
+        normalize: Divide a bank's outflow by its liquidity "buffer" or by its "drawn" credit.
         period: Keep only this period of a panel.
         read_options: Column names, date format and the like.
     """
     check_choice("rule", rule, RULES)
-    check_choice("normalise", normalise, NORMALISATIONS)
+    check_choice("normalize", normalize, NORMALIZATIONS)
     withdrawal = checked_share("withdrawal", withdrawal)
-    if banks is None and normalise == "buffer":
+    if banks is None and normalize == "buffer":
         raise PaynetError(
             "Spillovers are measured against liquidity buffers, and none were given. Give a table "
-            "of banks with their `buffer`, or normalise by 'drawn'."
+            "of banks with their `buffer`, or normalize by 'drawn'."
         )
     with recorded_warnings() as messages:
         table = read_table(lines, "credit_lines", options=read_options)
@@ -74,7 +74,7 @@ def spillovers(
             overdrawn.append(register.overdrawn)
         links = responses(outflows)
         names = bank_names(buffers, links.banks)
-        result = Spillovers.from_outflows(links, stacked(totals), normalise)
+        result = Spillovers.from_outflows(links, stacked(totals), normalize)
         report_overdrawn(overdrawn)
         _report_doubts(result, buffers)
     return replace(result, rule=rule, withdrawal=withdrawal, names=names, warnings=tuple(messages))
@@ -90,7 +90,7 @@ def _with_bank_data(register: Register, buffers: pd.DataFrame | None, period: An
 def _report_doubts(result: Spillovers, buffers: pd.DataFrame | None) -> None:
     if buffers is not None:
         report_idle(buffers, result.links.banks)
-    if result.normalise == "buffer":
+    if result.normalize == "buffer":
         report_units(result.banks["drawn"].sum(), result.banks["buffer"].sum())
     if result.banks["withdrawn"].any() and not result.banks["supplied"].any():
         warn(

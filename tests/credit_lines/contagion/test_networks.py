@@ -59,7 +59,7 @@ def test_the_bank_that_borrowers_turn_to_is_the_one_that_responds():
     lines = lines_of(("A", "x", 10, 10), ("B", "x", 0, 8))
     matrix = spillovers(lines, buffers_of(A=1, B=16), rule="undrawn")
     for network, amount in ((matrix, 0.5), (multiple_lending(lines), 8)):
-        edges = network.to_weights(normalisation="as given").to_edges()
+        edges = network.to_weights(normalization="as given").to_edges()
         assert edges.to_numpy().tolist() == [["B", "A", amount]]
         assert network.to_edges().iloc[:, :3].to_numpy().tolist() == [["A", "B", amount]]
         assert system_of(["A", "B"], network).nirf.to_dict() == pytest.approx(

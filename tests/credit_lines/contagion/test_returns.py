@@ -162,7 +162,7 @@ def test_gaps_are_reported(register, matrix):
 def test_bad_input_is_named(register, matrix):
     later = register.returns.assign(period=register.returns["period"] + 120)
     quarterly = pd.DataFrame({"period": ["2019Q1", "2019Q2"], "market": 0.1})
-    few = cl.spillovers(lines_of(("A", "s", 6, 9), ("B", "s", 3, 9)), normalise="drawn")
+    few = cl.spillovers(lines_of(("A", "s", 6, 9), ("B", "s", 3, 9)), normalize="drawn")
     for attempt, message in (
         (lambda: cl.exposure(matrix, later), "no period in common"),
         (lambda: cl.exposure(matrix, register.shocks.rename(str.lower, level=0)), "identifiers"),

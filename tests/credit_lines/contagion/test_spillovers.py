@@ -31,7 +31,7 @@ def test_case_worked_on_paper(rule, withdrawal, to_b, to_c, unmet):
     assert result.outflows().loc["A"].tolist() == pytest.approx([0, to_b, to_c])
     assert result.banks.loc["A", "unmet"] == pytest.approx(unmet)
     assert result.systemicness["A"] == pytest.approx((to_b / 100 + to_c / 50) / 2)
-    by_lending = result.normalised("drawn").matrix().loc["A"]
+    by_lending = result.normalized("drawn").matrix().loc["A"]
     assert by_lending.tolist() == pytest.approx([0, to_b / 30, to_c / 10])
 
 
@@ -66,7 +66,7 @@ def test_row_order_and_labels_do_not_matter(rule):
 
 def test_a_huge_line_does_not_swallow_the_digits_of_small_ones():
     lines = lines_of(("A", "s", 1e15, 1e15), ("B", "s", 0.01, 1), ("C", "s", 0.03, 1))
-    flows = spillovers(lines, normalise="drawn").outflows().loc["A"]
+    flows = spillovers(lines, normalize="drawn").outflows().loc["A"]
     assert flows.tolist() == pytest.approx([0, 0.25e15, 0.75e15], rel=1e-14)
 
 
@@ -131,7 +131,7 @@ def test_buffers_in_another_unit_are_noticed():
         (
             LINES.assign(drawn=[60, 0, 10, 5]),
             None,
-            {"rule": "undrawn", "normalise": "drawn"},
+            {"rule": "undrawn", "normalize": "drawn"},
             "turn to B, where nothing is drawn",
         ),
         (
