@@ -125,7 +125,7 @@ payment_options = bundle(
         multiple=True,
         metavar="CODE=KIND",
         callback=as_mapping,
-        help="What a type code means: customer, bank or 'no value'. Repeatable.",
+        help="What a type code means: customer, bank, or none if no money moves. Repeatable.",
     ),
     click.option("--id-map", type=SOURCE, help="Table from routing numbers to banks."),
     click.option("--timezone", help="Zone of the business day, such as America/New_York."),

@@ -20,7 +20,7 @@ class PaymentOptions:
     """How to interpret payments, and where to add them up.
 
     Attributes:
-        payment_types: What codes in the type column mean: "customer", "bank" or "no value".
+        payment_types: What codes in the type column mean: "customer", "bank" or "none".
             These add to the built-in codes, and override them.
         timezone: The zone of the business day, such as "America/New_York".
         source_timezone: The zone of timestamps that carry none, if it is not `timezone`.

@@ -40,7 +40,7 @@ def chosen_reasons(payment_types: Mapping[str, str]) -> dict[str, Reason]:
         if reason is None:
             raise PaynetError(
                 f"Payment type {code!r} is said to be {kind!r}. "
-                "Choose 'customer', 'bank' or 'no value'."
+                "Choose 'customer', 'bank', or 'none' if no money moves."
             )
         reasons[_plain(code)] = reason
     return reasons
