@@ -6,6 +6,7 @@ from paynet.errors import PaynetError
 from paynet.estimation.arrays import Floats, ratio
 from paynet.estimation.optimise import Solution
 from paynet.estimation.resampling import leave_one_period_out
+from paynet.estimation.threads import one_blas_thread
 
 FEWEST_PERIODS_FOR_SANDWICH = 4
 KINDS = ("sandwich", "jackknife", "information")
@@ -13,10 +14,11 @@ KINDS = ("sandwich", "jackknife", "information")
 
 def covariance_of(solution: Solution, kind: str) -> Floats:
     """Whatever the kind, a likelihood that is flat in phi is refused."""
-    regressors = _net_of_effects(solution, solution.likelihood.neighbours(solution.fitted))
-    hessian = _hessian(solution, regressors)
-    if kind == "sandwich":
-        return _sandwich(solution, regressors, hessian)
+    with one_blas_thread():
+        regressors = _net_of_effects(solution, solution.likelihood.neighbours(solution.fitted))
+        hessian = _hessian(solution, regressors)
+        if kind == "sandwich":
+            return _sandwich(solution, regressors, hessian)
     return _jackknife(solution) if kind == "jackknife" else _information(solution)
 
 

@@ -8,6 +8,7 @@ from paynet.errors import listed
 from paynet.estimation.arrays import Flags, Floats, within_banks
 from paynet.estimation.projection import Projection
 from paynet.estimation.sample import Sample
+from paynet.estimation.threads import one_blas_thread
 
 ABSORBED = 1e-11
 COLLINEAR = 1e-7
@@ -41,6 +42,7 @@ class Design:
         return float(1 - (unexplained @ unexplained) / (self.outcome @ self.outcome))
 
 
+@one_blas_thread()
 def build_design(sample: Sample, period_effects: bool) -> Design:
     observed, names = sample.observed, np.array(sample.names[1:], dtype=object)
     net = within_banks(sample.columns, observed)

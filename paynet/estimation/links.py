@@ -98,5 +98,8 @@ class Links:
 
     def islands(self) -> Flags:
         """Observed bank-periods that respond to nobody."""
-        linked = [m.row_scale * (m.full.absolute @ m.observed.astype(float)) for m in self.matrices]
-        return self.observed & (np.array(linked) == 0)
+        empty = {
+            m: m.row_scale * (m.full.absolute @ m.observed.astype(float)) == 0
+            for m in dict.fromkeys(self.matrices)
+        }
+        return self.observed & np.array([empty[matrix] for matrix in self.matrices])

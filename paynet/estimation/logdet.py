@@ -8,12 +8,14 @@ would be slower. The optimiser refines at its answer and goes on until nothing c
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from math import ceil, log
 
 import numpy as np
 
 from paynet.estimation.arrays import Floats
 from paynet.estimation.links import PeriodMatrix
+from paynet.estimation.threads import workers
 from paynet.estimation.traces import Traces, exact_traces, sampled_traces
 from paynet.progress import track
 
@@ -29,34 +31,35 @@ DENSE_BANKS = 3000
 
 
 class _Expansion:
-    """What is known so far of one matrix: some traces, or its eigenvalues."""
+    """What is known so far of one matrix: some traces, or its eigenvalues.
+
+    Traces are those of W / radius, so that no power overflows whatever the weights' unit.
+    """
 
     def __init__(self, matrix: PeriodMatrix, sampled: bool, seed: int) -> None:
         self.matrix, self.sampled, self.seed = matrix, sampled, seed
         self.radius = matrix.radius_bound()
-        self.squares = matrix.sum_of_squares()
-        self.traces = Traces(matrix.first_traces(), tail=self.squares)
+        unit = self.radius or 1.0
+        self.squares = matrix.sum_of_squares() / unit**2
+        self.traces = Traces(matrix.first_traces() / [unit, unit**2], tail=self.squares)
         self.eigenvalues: np.ndarray | None = None
 
     def _remainder(self, phi: float) -> float:
-        """A bound on the slope of the terms left out."""
-        order, decay = len(self.traces.values), abs(phi) * self.radius
+        """A bound on the slope, in phi * radius, of the terms left out."""
+        decay = abs(phi) * self.radius
         if self.eigenvalues is not None or decay == 0:
             return 0.0
         if decay >= 1:
             return np.inf
-        tail = min(
-            self.traces.tail * abs(phi) ** order, self.squares * phi**2 * decay ** (order - 2)
-        )
-        return tail * self.radius / (1 - decay)
+        return min(self.traces.tail, self.squares) * decay ** len(self.traces.values) / (1 - decay)
 
     def value_error(self, phi: float) -> float:
-        return self._remainder(phi) * abs(phi) / (len(self.traces.values) + 1)
+        return self._remainder(phi) * abs(phi) * self.radius / (len(self.traces.values) + 1)
 
     def excess(self, phi: float, tolerance: float) -> float:
         """The remainder as a multiple of what the tolerance allows."""
         remainder = self._remainder(phi)
-        return remainder * self.radius / (tolerance * self.squares) if remainder else 0.0
+        return remainder / (tolerance * self.squares) if remainder else 0.0
 
     def refine(self, phi: float, tolerance: float) -> None:
         order, decay = len(self.traces.values), abs(phi) * self.radius
@@ -70,10 +73,13 @@ class _Expansion:
         longest = LONGEST_SAMPLED_SERIES if self.sampled else LONGEST_EXACT_SERIES
         if wanted > longest or len(seen) <= EIGENVALUE_BANKS:
             self.eigenvalues = np.linalg.eigvals(matrix.toarray())
-        elif self.sampled:
-            self.traces = sampled_traces(matrix, ceil(wanted), self.traces, self.seed)
+            return
+        matrix.data /= self.radius
+        terms = max(ceil(wanted), order + 1)
+        if self.sampled:
+            self.traces = sampled_traces(matrix, terms, self.traces, self.seed)
         else:
-            self.traces = exact_traces(matrix, ceil(wanted))
+            self.traces = exact_traces(matrix, terms, self.traces)
 
     def bounds(self) -> tuple[float, float]:
         if self.eigenvalues is None:
@@ -112,6 +118,7 @@ class LogDeterminant:
         spectra = [() if e.eigenvalues is None else e.eigenvalues for e in self._distinct]
         self._traces, self._eigenvalues = _padded(series, float), _padded(spectra, complex)
         self._powers = np.arange(self._traces.shape[1])
+        self._radius = np.array([e.radius * (e.eigenvalues is None) for e in self._distinct])
         self._state = self._current_state()
         lows, highs = zip(*(expansion.bounds() for expansion in self._distinct), strict=True)
         self.bounds: tuple[float, float] = (max(lows), min(highs))
@@ -124,8 +131,10 @@ class LogDeterminant:
         if abs(phi) <= self._accurate_to.get(tolerance, -1.0):
             return False
         rough = [e for e in self._distinct if e.excess(phi, tolerance) > 1]
-        for expansion in track(rough, "Log-determinants") if rough else ():
-            expansion.refine(phi, tolerance)
+        if rough:
+            with ThreadPoolExecutor(workers()) as pool:
+                done = pool.map(lambda expansion: expansion.refine(phi, tolerance), rough)
+                list(track(done, "Log-determinants", len(rough)))
         if self._state == self._current_state():
             self._accurate_to[tolerance] = abs(phi)
             return False
@@ -133,15 +142,17 @@ class LogDeterminant:
         return True
 
     def value(self, phi: float) -> Floats:
-        series = -self._traces @ (phi ** (self._powers + 1) / (self._powers + 1))
-        return (series + np.log(np.abs(1 - phi * self._eigenvalues)).sum(axis=1))[self._position]
+        terms = self._traces * (phi * self._radius[:, None]) ** (self._powers + 1)
+        spectral = np.log(np.abs(1 - phi * self._eigenvalues)).sum(axis=1)
+        return (spectral - terms @ (1 / (self._powers + 1)))[self._position]
 
     def derivatives(self, phi: float) -> tuple[Floats, Floats]:
-        powers = phi**self._powers
+        radius, traces = self._radius, self._traces
+        powers = np.vander(phi * radius, len(self._powers), increasing=True)
         shifted = self._eigenvalues / (1 - phi * self._eigenvalues)
-        first = -self._traces @ powers - shifted.sum(axis=1).real
-        second = -self._traces[:, 1:] @ (self._powers[1:] * powers[:-1])
-        return first[self._position], (second - (shifted**2).sum(axis=1).real)[self._position]
+        first = radius * (traces * powers).sum(axis=1) + shifted.sum(axis=1).real
+        second = radius**2 * ((traces[:, 1:] * powers[:, :-1]) @ self._powers[1:])
+        return -first[self._position], -(second + (shifted**2).sum(axis=1).real)[self._position]
 
     def value_error(self, phi: float) -> float:
         """A bound on what the series leaves out of the sum over periods."""
@@ -153,7 +164,8 @@ class LogDeterminant:
         for expansion, count in zip(self._distinct, np.bincount(self._position), strict=True):
             samples = expansion.traces.samples
             if samples is not None and expansion.eigenvalues is None:
-                slopes = samples @ phi ** np.arange(samples.shape[1])
+                radius = expansion.radius
+                slopes = radius * samples @ (phi * radius) ** np.arange(samples.shape[1])
                 variance += count**2 * slopes.var(ddof=1) / len(slopes)
         return float(np.sqrt(variance))
 

@@ -14,6 +14,7 @@ from paynet.estimation.arrays import Flags, Floats, ratio
 from paynet.estimation.likelihood import Likelihood
 from paynet.estimation.logdet import TOLERANCE
 from paynet.estimation.projection import Fitted
+from paynet.estimation.threads import one_blas_thread
 
 # A variance this far below the median is on its way to zero, where the likelihood is unbounded.
 COLLAPSE = 1e-8
@@ -94,6 +95,7 @@ class Solution:
         return maximise(self.likelihood, stopping, phi=phi, variances=self.variances, hold_phi=True)
 
 
+@one_blas_thread()
 def maximise(
     likelihood: Likelihood,
     stopping: Stopping = EXACT,

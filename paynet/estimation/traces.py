@@ -9,6 +9,9 @@ from paynet.estimation.arrays import Floats
 
 HUBS = 64
 PROBES = 64
+# A series this short serves only where phi^3 is small, so that single-precision products leave
+# less error than the terms left out. They take half the time.
+SINGLE_PRECISION_ORDER = 14
 
 
 @dataclass(frozen=True)
@@ -24,12 +27,12 @@ class Traces:
     samples: Floats | None = None
 
 
-def exact_traces(matrix: sparse.csr_array, order: int) -> Traces:
+def exact_traces(matrix: sparse.csr_array, order: int, known: Traces) -> Traces:
     """Traces to at least `order`, in about order / 4 matrix products.
 
     tr(AB) costs no product, so the powers 1, 2, 4, ..., 2j, 2j + 1 reach every order to 4j + 2.
     """
-    powers = {1: matrix.toarray()}
+    powers = {1: matrix.astype(np.float32 if order <= SINGLE_PRECISION_ORDER else float).toarray()}
     powers[2] = powers[1] @ powers[1]
     top = 2
     while 2 * top + 2 < order:
@@ -41,14 +44,16 @@ def exact_traces(matrix: sparse.csr_array, order: int) -> Traces:
 
     values, links = np.full(2 * top, np.nan), matrix.tocoo()
     for exponent, power in powers.items():
-        values[exponent - 1] = np.trace(power)
         values[exponent] = links.data @ power[links.col, links.row]
+        if np.isnan(values[exponent - 1]):
+            values[exponent - 1] = np.trace(power, dtype=float)
     for exponent in sorted(powers, reverse=True):
         wanted = [other for other in powers if np.isnan(values[exponent + other - 1])]
         if wanted:
-            transposed = powers[exponent].T.ravel()
+            transposed = np.ascontiguousarray(powers[exponent].T)
             for other in wanted:
-                values[exponent + other - 1] = transposed @ powers[other].ravel()
+                values[exponent + other - 1] = np.vecdot(transposed, powers[other]).sum(dtype=float)
+    values[:2] = known.values[:2]
     # Schur's inequality: squared eigenvalues sum to at most the squared entries.
     return Traces(values, tail=float(np.vdot(powers[top], powers[top])))
 

@@ -8,7 +8,7 @@ from paynet import PaynetWarning
 from paynet.estimation import logdet as module
 from paynet.estimation.links import FullMatrix, Links
 from paynet.estimation.logdet import LogDeterminant
-from paynet.estimation.traces import exact_traces
+from paynet.estimation.traces import SINGLE_PRECISION_ORDER, Traces, exact_traces
 from tests.estimation.systems import simulate
 
 
@@ -34,8 +34,8 @@ def prepared(w, phi, observed=None):
 
 @pytest.mark.parametrize("kind", ["asymmetric", "unscaled", "signed"])
 @pytest.mark.parametrize("banks", [20, 120])
-@pytest.mark.parametrize("phi", [-0.9, -0.3, 0.001, 0.05, 0.145, 0.5, 0.95])
-@pytest.mark.parametrize("scale", [1, 37])
+@pytest.mark.parametrize("phi", [-0.9, -0.3, 0.001, 0.05, 0.145, 0.25, 0.5, 0.95])
+@pytest.mark.parametrize("scale", [1, 3.7e9])
 def test_value_and_derivatives_are_the_dense_ones(kind, banks, phi, scale):
     w, phi = weights(kind, banks) * scale, phi / scale
     logdet, a = prepared(w, phi), np.eye(banks) - phi * w
@@ -47,12 +47,13 @@ def test_value_and_derivatives_are_the_dense_ones(kind, banks, phi, scale):
 
 
 @pytest.mark.parametrize("order", range(3, 24))
-def test_every_order_of_traces_is_exact(order):
+def test_every_order_of_traces_is_reached(order):
     w = weights("unscaled", 15)
-    values = exact_traces(sparse.csr_array(w), order).values
+    powers = np.array([np.trace(np.linalg.matrix_power(w, k + 1)) for k in range(30)])
+    values = exact_traces(sparse.csr_array(w), order, Traces(powers[:2], np.inf)).values
     assert len(values) >= order
-    powers = [np.trace(np.linalg.matrix_power(w, k + 1)) for k in range(len(values))]
-    assert values == pytest.approx(powers, abs=1e-12)
+    precision = 1e-6 if order <= SINGLE_PRECISION_ORDER else 1e-12
+    assert values == pytest.approx(powers[: len(values)], abs=precision)
 
 
 @pytest.mark.parametrize("phi", [-0.4, 0.1, 0.6])
