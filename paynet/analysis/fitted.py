@@ -16,7 +16,7 @@ from paynet.errors import PaynetError, listed, warn
 from paynet.estimation import storage
 from paynet.estimation.fitting import FitOptions, fit_sample
 from paynet.estimation.results import Estimate
-from paynet.estimation.screening import labelled_rows, on_bank_periods, screened_sample
+from paynet.estimation.screening import labelled_rows, screened_sample
 from paynet.network.payment_network import PaymentNetwork
 from paynet.network.weights import as_weights
 
@@ -62,7 +62,10 @@ class SpatialErrorResults(Estimate):
             seed: The same seed gives the same answer.
         """
         solution = fit_sample(self._sample, self.options).solution
-        return bootstrap_system(solution, self.system(), draws, level, top, seed)
+        uncertainty = bootstrap_system(solution, self.system(), draws, level, top, seed)
+        if np.isnan(self.multiplier):
+            uncertainty.aggregates.loc["multiplier"] = np.nan
+        return uncertainty
 
     def to_record(self) -> Record:
         """Hand the results to a run folder."""
@@ -98,8 +101,8 @@ class SpatialErrorModel:
         *,
         size: pd.Series | None = None,
     ) -> None:
-        data, notes = labelled_rows(outcome, controls), list[str]()
-        size = None if size is None else on_bank_periods(size, "size")
+        data, size = labelled_rows(outcome, controls, size)
+        notes: list[str] = []
         self._network = weights if isinstance(weights, PaymentNetwork) else None
         if self._network is not None:
             loans = self._network.lagged_loans.T.stack().rename_axis(["bank", "period"])

@@ -108,7 +108,7 @@ class System:
 
     @property
     def mean(self) -> float:
-        """The expected change in aggregate credit."""
+        """The expected change in aggregate credit; after a fit, with controls at their means."""
         return float(self._reach @ self.alpha.to_numpy())
 
     @property

@@ -92,8 +92,6 @@ def bootstrap_system(
     }
     rows = [(getattr(system, name), *np.quantile(v, tails)) for name, v in sampled.items()]
     aggregates = pd.DataFrame(rows, pd.Index(sampled, name="quantity"), ["estimate", "low", "high"])
-    if system.phi >= 1:
-        aggregates.loc["multiplier"] = np.nan
 
     drawn_ranks, own_ranks = np.array([ranks(row) for row in nirf]), ranks(system.nirf.to_numpy())
     low, high = np.quantile(nirf, tails, axis=0)

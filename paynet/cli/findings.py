@@ -1,5 +1,6 @@
 """A study in the terminal."""
 
+import math
 import shutil
 import textwrap
 from pathlib import Path
@@ -60,13 +61,13 @@ def print_estimate(study: "Study") -> None:
     )
     _line("phi", f"{results.phi:.4f} ({spread(results.phi_se, results.phi_ci)}){true('phi')}")
     _line("Verdict", study.verdict)
-    if results.phi < 1:
+    if math.isfinite(results.multiplier):
         doubt = spread(results.multiplier_se, results.multiplier_ci)
         _line("Multiplier", f"{results.multiplier:.4f} ({doubt}){true('multiplier')}")
     else:
-        _line("Multiplier", "none, as phi is not below 1")
+        _line("Multiplier", "none: it needs phi below 1 and rows of weights that sum to 1")
     units = "with every size 1" if (system.size == 1).all() else "in the units of size"
-    _line("Credit", f"change in the aggregate each period, {units}:")
+    _line("Credit", f"change in the aggregate each period at average controls, {units}:")
     _line("  mean", f"{number(system.mean)}{true('mean')}")
     _line("  volatility", f"{number(system.volatility)}{true('volatility')}")
 

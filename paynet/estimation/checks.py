@@ -76,13 +76,15 @@ class Checks:
         if self.obstacle:
             return f"Inconclusive: the checks could not be made, because {self.obstacle}."
         effects, (low, high) = self.period_effects, self.period_effects.phi_ci
-        estimate = f"phi = {effects.phi:.3f}, 95% interval {low:.3f} to {high:.3f}"
+        form = "z.3f" if high - low > 0.005 else ".3g"  # unscaled weights can make phi tiny
+        estimate = f"phi = {effects.phi:{form}}, 95% interval {low:{form}} to {high:{form}}"
         beats = "fits" if self.placebo.p_value <= LEVEL else "does not fit"
         placebo = f"{beats} better than relabelled ones (p = {self.placebo.p_value:.3f})"
         if self.verdict == "network":
             # A real effect and a common shock can both be there; the headline then mixes them.
             outside = self.plain.phi < low or self.plain.phi > high
-            caveat = f", though not of the size found without that allowance ({self.plain.phi:.3f})"
+            plain = format(self.plain.phi, form)
+            caveat = f", though not of the size found without that allowance ({plain})"
             return (
                 f"Network: an effect remains after allowing for shocks common to all banks "
                 f"({estimate}){caveat if outside else ''}, and the real network {placebo}."

@@ -17,6 +17,8 @@ from paynet.estimation.sample import Sample
 
 FEWEST_PLACEBOS = 19
 FEW_PERIODS = 10
+# A bank whose delta is this many times below the median weighs as much as 900 typical banks.
+CALM = 30
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,13 @@ class Fit:
             notes.append(
                 f"The variance of {listed(banks[collapsed])} fell toward zero, as when a bank's "
                 "outcome hardly varies, so the pooled variance is used instead."
+            )
+        calm = self.solution.variances * CALM**2 < np.median(self.solution.variances)
+        if calm.any():
+            notes.append(
+                f"The shocks of {listed(banks[calm])} are under 1/{CALM} of the typical size, as "
+                "with interpolated data. Such a bank can decide phi and its standard error alone. "
+                "Check its data, and compare with pooled variances."
             )
         if self.solution.floored.any():
             notes.append(

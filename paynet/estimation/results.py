@@ -173,8 +173,11 @@ class Estimate:
 
     @property
     def multiplier(self) -> float:
-        """1 / (1 - phi): the response to a shock to every bank. NaN if phi is 1 or more."""
-        return 1 / (1 - self.phi) if self.phi < 1 else nan
+        """1 / (1 - phi): the response to a shock to every bank.
+
+        NaN if phi is 1 or more, or if the rows of weights do not sum to about 1.
+        """
+        return 1 / (1 - self.phi) if self.phi < 1 and self._sample.has_multiplier else nan
 
     @property
     def multiplier_se(self) -> float:
@@ -185,7 +188,7 @@ class Estimate:
     def multiplier_ci(self) -> tuple[float, float]:
         """The multiplier at the ends of phi's 95% interval; unbounded if that reaches 1."""
         low, high = (np.inf if end >= 1 else 1 / (1 - end) for end in self.phi_ci)
-        return (low, high) if self.phi < 1 else (nan, nan)
+        return (nan, nan) if np.isnan(self.multiplier) else (low, high)
 
     def with_constant(self) -> tuple[float, pd.Series]:
         """As in the paper: a constant, mean(alpha) / (1 - phi), and alpha less its mean."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from paynet.data.dates import parse_periods
 from paynet.errors import PaynetError
 from paynet.estimation.arrays import Flags, Floats, ratio
 from paynet.estimation.links import FullMatrix, Links
@@ -69,6 +70,12 @@ class Sample:
         return bool(np.allclose(self.links.row_sums[linked], 1.0, rtol=0, atol=1e-6))
 
     @cached_property
+    def has_multiplier(self) -> bool:
+        """Whether rows sum to about 1. Row-scaled weights still do with a few banks absent."""
+        linked = self.observed & ~self.links.islands()
+        return bool(linked.any() and np.abs(self.links.row_sums[linked] - 1).mean() < 0.2)
+
+    @cached_property
     def index(self) -> pd.MultiIndex:
         bank, period = np.nonzero(self.observed.T)
         return pd.MultiIndex([self.banks, self.periods], [bank, period], names=["bank", "period"])
@@ -93,6 +100,8 @@ class Sample:
         return Weights(self.banks, matrices, "rows" if scaled else "as given")
 
     def position(self, period: object) -> int:
+        if isinstance(self.periods, pd.PeriodIndex) and self.periods.freqstr[0] in "QM":
+            period = parse_periods([str(period)], freq=self.periods.freqstr[0])[0]
         for t, label in enumerate(self.periods):
             if str(period) == str(label):
                 return t
@@ -112,9 +121,9 @@ class Sample:
             self,
             banks=self.banks[present],
             periods=self.periods[periods],
-            columns=self.columns[:, periods][:, :, present],
+            columns=self.columns[:, periods].compress(present, axis=2),
             size=None if self.size is None else self.size[periods][:, present],
-            links=Links(full, self.observed[periods][:, present], self.links.rescale),
+            links=Links(full, self.observed[periods].compress(present, axis=1), self.links.rescale),
             logdet=self.logdet.select(periods),
             notes=(),
         )

@@ -12,15 +12,19 @@ from paynet.estimation.sample import Sample
 from paynet.network.weights import Weights
 
 
-def labelled_rows(outcome: pd.Series, controls: pd.DataFrame | None) -> pd.DataFrame:
-    """The outcome and the controls side by side, on a checked (bank, period) index."""
-    data = on_bank_periods(outcome, "outcome").to_frame(outcome.name or "outcome")
+def labelled_rows(
+    outcome: pd.Series, controls: pd.DataFrame | None, size: pd.Series | None
+) -> tuple[pd.DataFrame, pd.Series | None]:
+    """The outcome beside the controls, and the sizes, on checked (bank, period) labels."""
+    index = _checked_index(outcome, "outcome")
+
+    def labelled(values: pd.Series | pd.DataFrame, what: str) -> pd.Series | pd.DataFrame:
+        same_rows = outcome.index.equals(getattr(values, "index", None))
+        return values.set_axis(index if same_rows else _checked_index(values, what))
+
+    data = outcome.set_axis(index).to_frame(outcome.name or "outcome")
     if controls is not None:
-        controls = on_bank_periods(controls, "controls")
-        same_rows = controls.index.equals(data.index)
-        data = (
-            pd.concat([data, controls], axis=1) if same_rows else data.join(controls, how="outer")
-        )
+        data = pd.concat([data, labelled(controls, "controls")], axis=1)
     if data.columns.has_duplicates:
         twice = listed(data.columns[data.columns.duplicated()])
         raise PaynetError(f"{twice} appears twice among the outcome and controls. Use it once.")
@@ -29,10 +33,10 @@ def labelled_rows(outcome: pd.Series, controls: pd.DataFrame | None) -> pd.DataF
         raise PaynetError(
             f"{listed(text)} must be numeric. Convert it, or use a formula for categories."
         )
-    return data.astype(float)
+    return data.astype(float), None if size is None else labelled(size, "size")
 
 
-def on_bank_periods(values: pd.Series | pd.DataFrame, what: str) -> pd.Series | pd.DataFrame:
+def _checked_index(values: pd.Series | pd.DataFrame, what: str) -> pd.MultiIndex:
     index = getattr(values, "index", None)
     if not isinstance(index, pd.MultiIndex) or index.nlevels != 2:
         raise PaynetError(
@@ -55,7 +59,7 @@ def on_bank_periods(values: pd.Series | pd.DataFrame, what: str) -> pd.Series | 
             f"Duplicate bank-periods in the {what}: {_rows(index[index.duplicated()].unique())}. "
             "Keep one row for each bank and period."
         )
-    return values.set_axis(index)
+    return index
 
 
 def screened_sample(data: pd.DataFrame, size: pd.Series | None, weights: Weights) -> Sample:
@@ -78,10 +82,10 @@ def _rows(index: pd.Index) -> str:
 
 
 def _refuse_infinities(data: pd.DataFrame) -> None:
-    infinite = np.isinf(data)
-    for name in data.columns[infinite.any()]:
+    for name in data.columns[np.isinf(data.to_numpy()).any(axis=0)]:
+        rows = _rows(data.index[np.isinf(data[name])])
         raise PaynetError(
-            f"{name} is infinite for {_rows(data.index[infinite[name]])}, as after a log of zero "
+            f"{name} is infinite for {rows}, as after a log of zero "
             "or a division by zero. Correct those rows, or make them missing to leave them out."
         )
 
@@ -118,8 +122,9 @@ def _rows_with_network(data: pd.DataFrame, weights: Weights) -> tuple[pd.Series,
 
 
 def _complete_rows(data: pd.DataFrame) -> tuple[pd.Series, str]:
-    missing = data.isna()
-    keep, counts = ~missing.any(axis=1), missing.sum()
+    missing = np.isnan(data.to_numpy())
+    keep = pd.Series(~missing.any(axis=1), data.index)
+    counts = pd.Series(missing.sum(axis=0), data.columns)
     where = listed(f"{name} in {count:,}" for name, count in counts[counts > 0].items())
     if len(data) and not keep.any():
         raise PaynetError(f"Every row has a missing value: {where}. Drop the empty variable.")

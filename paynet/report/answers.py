@@ -72,7 +72,7 @@ def _claim(subject: Subject) -> str:
 
 
 def _has_multiplier(subject: Subject) -> bool:
-    return subject.rows_sum_to_one and math.isfinite(subject.need("results").multiplier)
+    return math.isfinite(subject.need("results").multiplier)
 
 
 def _effect_details(subject: Subject) -> list[str]:

@@ -68,7 +68,7 @@ def multiplier(subject: Subject) -> Table:
     }
     row = pd.DataFrame([{name: getattr(results, name) for name in columns}])
     caption = "The network multiplier. It is 1 / (1 - φ). The paper's table 1."
-    if not subject.rows_sum_to_one:
+    if pd.isna(results.multiplier):
         row, caption = (
             row.filter(regex="^(?!multiplier)"),
             "The network effect. The paper's table 1.",

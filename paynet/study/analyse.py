@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from paynet.analysis.fitted import SpatialErrorModel
+from paynet.analysis.fitted import SpatialErrorModel, SpatialErrorResults
+from paynet.analysis.system import System
 from paynet.errors import PaynetError, warn
 from paynet.progress import step
 from paynet.study.settings import Settings
@@ -21,6 +22,7 @@ def analyse(model: SpatialErrorModel, settings: Settings) -> Study:
     with step("Fitting"):
         results = model.fit(**asdict(settings.fit))
     system = results.system()
+    _warn_if_controls_shift_the_mean(results, system)
     parts: dict[str, Any] = {}
     if system.moments is not None:
         parts["planner"] = _if_possible("the planner", system.planner)
@@ -31,6 +33,28 @@ def analyse(model: SpatialErrorModel, settings: Settings) -> Study:
         parts["uncertainty"] = _if_possible("the bootstrap", bootstrap)
     options = asdict(settings.fit) | {"draws": settings.draws}
     return Study(results=results, system=system, options=options, **parts)
+
+
+def _warn_if_controls_shift_the_mean(results: SpatialErrorResults, system: System) -> None:
+    """The mean gives every bank average controls, yet weighs it by its own size.
+
+    With log assets among the controls, the largest banks are then far from what they really are.
+    """
+    controls = results.data[results.params.index]
+    by_bank = ((controls - controls.mean()) @ results.params).groupby("bank").mean()
+    at_own = system.mean + by_bank @ system.size
+    noise = 2 * system.volatility / results.n_periods**0.5
+    if abs(system.mean - at_own) > max(0.5 * abs(at_own), noise):
+        warn(
+            f"The mean of aggregate credit ({_rounded(system.mean)}) holds every bank's controls "
+            "at the average over all banks. With each bank at its own average it is "
+            f"{_rounded(at_own)}. Do not read it as a forecast, and read changes in it as amounts, "
+            "not percentages. Volatility and ranks are not affected."
+        )
+
+
+def _rounded(amount: float) -> str:
+    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.3g}"
 
 
 def bank_names(table: pd.DataFrame, banks: pd.Index) -> pd.Series:

@@ -142,6 +142,21 @@ def test_a_bank_that_never_moves(case):
         case.model(panel=case.panel.assign(y=0.02)).fit()
 
 
+def test_a_bank_that_hardly_moves_is_named(case):
+    calm = case.panel["bank"] == "B002"
+    case.panel.loc[calm, "y"] = np.random.default_rng(0).normal(0, 1e-3, calm.sum())
+    with pytest.warns(PaynetWarning, match="B002 are under 1/30 of the typical size"):
+        case.model("y ~ 1").fit()
+
+
+def test_weights_far_from_row_scaled_have_no_multiplier(case):
+    with pytest.warns(PaynetWarning, match="not row-scaled"):
+        binary = case.model(weights=(case.weights[2001] > 0) * 1.0).fit()
+        one_missing = case.model(panel=case.panel.drop(7)).fit()
+    assert np.isnan([binary.multiplier, binary.multiplier_se, *binary.multiplier_ci]).all()
+    assert one_missing.multiplier == 1 / (1 - one_missing.phi)
+
+
 def test_a_uniform_network_with_period_effects_is_not_identified(case):
     model = case.model("y ~ x", weights=case.weights[2001] * 0 + (1 - np.eye(12)) / 11)
     with pytest.raises(PaynetError, match="not identified"):
