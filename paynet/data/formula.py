@@ -95,7 +95,7 @@ def _check_operators(formula: str) -> None:
             "Put them inside I(), as in I(equity / assets) or I(size ** 2)."
         )
     if any(token.token == "." for token in tokens):
-        raise PaynetError(f"A dot cannot stand for all other columns. Name them. {_EXAMPLE}")
+        raise PaynetError(f"A dot cannot be read as all other columns. Name them. {_EXAMPLE}")
     counts, depth = [[1]], 0  # for each summand, the number of terms in each of its factors
     for token in tokens:
         symbol = token.token if token.kind and token.kind.value in ("operator", "context") else ""

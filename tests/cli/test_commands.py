@@ -123,7 +123,7 @@ def test_a_config_file_sets_any_option_and_flags_win(data, tmp_path):
 @pytest.mark.parametrize(
     ("config", "message"),
     [
-        ("winsorize = 0", "Did you mean 'winsorize'"),
+        ("winsorise = 0", "Did you mean 'winsorize'"),
         ("[run]\nformula = 'y ~ x'", "not an option"),
         ("macro = ['a.csv', 'b.csv']", "one file, folder or glob"),
         ("top = ", "not valid TOML"),

@@ -107,6 +107,6 @@ def test_faults_are_named(system, network):
     with pytest.raises(PaynetError, match="clip_growth is 5"):
         run(network, banks, clip_growth=5)
     with pytest.raises(PaynetError, match="Did you mean winsorize"):
-        run(network, banks, winsorize=0)
+        run(network, banks, winsorise=0)
     with pytest.raises(PaynetError, match="built with top = none"):
         run(network, banks, top=10)
