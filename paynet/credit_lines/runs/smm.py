@@ -168,6 +168,7 @@ def _inference(
             "The solution is not exact along the crisis path, so derivatives and standard errors "
             "may be noise. See whether they hold with a larger step."
         )
+    _check_grid(aims, problem.options.equity_step)
     centre = problem.statistics(estimate, equilibrium)
     all_slopes = derivatives(problem.measure, estimate, centre, steps)
     slopes, fitted = all_slopes[aims.values.index], equilibrium.moments[aims.values.index]
@@ -187,3 +188,14 @@ def _inference(
         "elasticities": elasticities,
         "sensitivity": sensitivity,
     }
+
+
+def _check_grid(aims: Targets, step: float) -> None:
+    """Steady-state equity sticks to the grid's nodes, an error that the data's covariance omits."""
+    error = aims.std_errors.get("normal_equity", np.nan)
+    if step > error:
+        warn(
+            f"The equity grid's step, {step:g}, is wider than the standard error of normal_equity, "
+            f"{error:.2g}, so the estimates are less precise than their standard errors say. "
+            "Lower equity_step."
+        )

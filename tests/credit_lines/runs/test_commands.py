@@ -95,14 +95,19 @@ def test_a_config_file_holds_everything(tmp_path):
 
 
 def test_estimation_from_a_panel(tmp_path):
-    truth = solved(EarlyRunModel(adjustment_cost=0.17), "baseline", COARSE).moments
+    # The default grid, as standard errors hold only on one finer than the data's precision.
+    truth = solved(EarlyRunModel(adjustment_cost=0.17), "baseline").moments
     simulated_panel(truth).rename(columns={"bank": "id"}).to_csv(tmp_path / "p.csv", index=False)
-    line = f"estimate-runs {QUICK} --crisis 2008Q3:2009Q2 --free adjustment_cost=0.1:0.3"
+    line = (
+        "estimate-runs --model early --no-policies --crisis 2008Q3:2009Q2 "
+        "--free adjustment_cost=0.1:0.3"
+    )
     done = invoke(f"{line} --column bank=id --panel", tmp_path / "p.csv", "--out", tmp_path / "out")
     assert done.exit_code == 0, done.output
     loaded = paynet.load(tmp_path / "out")
     estimate = loaded.estimate
     assert abs(estimate.params.iloc[0] - 0.17) < 3 * estimate.bse.iloc[0] < 0.014
+    assert not estimate.warnings
     assert loaded.model.adjustment_cost == estimate.params.iloc[0]
     assert estimate.fit["amplification_sensitivity"].notna().all()
     assert "chi-squared(2)" in done.stdout

@@ -133,6 +133,15 @@ def test_an_unidentified_parameter_and_a_short_search_are_named():
     assert "rematch_probability moves no target" in found.warnings[1]
 
 
+@pytest.mark.parametrize(("error", "warned"), [(0.001, True), (0.03, False)])
+def test_a_grid_coarser_than_the_data_is_named(error, warned):
+    covariance = pd.DataFrame(error**2, ["normal_equity"], ["normal_equity"])
+    data = RunMoments(pd.Series({"normal_equity": 0.13}), covariance)
+    choices = {"free": ["adjustment_cost"], "options": ROUGH, "search": FEW}
+    found = quietly(estimate_runs, EarlyRunModel(), data, **choices)
+    assert any("Lower equity_step" in message for message in found.warnings) == warned
+
+
 def test_a_bound_is_respected_and_reported():
     data = made_by(RunModel(), normal_cost=0.003)
     free = {"normal_cost": (0.0032, 0.0034)}
