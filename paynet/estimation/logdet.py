@@ -41,7 +41,7 @@ class _Expansion:
         self.radius = matrix.radius_bound()
         unit = self.radius or 1.0
         self.squares = matrix.sum_of_squares() / unit**2
-        self.traces = Traces(matrix.first_traces() / [unit, unit**2], tail=self.squares)
+        self.traces = Traces(matrix.first_traces() / unit ** np.arange(1, 3), tail=self.squares)
         self.eigenvalues: np.ndarray | None = None
 
     def _remainder(self, phi: float) -> float:
