@@ -2,7 +2,6 @@ PYTHON ?= python3
 BIN := .venv/bin
 # A folder of the public data sets, for the benchmarks that use real data.
 PUBLIC_DATA ?= $(PAYNET_PUBLIC_DATA)
-WITH_DATA := $(if $(PUBLIC_DATA),--public-data "$(PUBLIC_DATA)")
 
 .PHONY: demo test lint release-checks bench bench-speed bench-accuracy
 
@@ -30,9 +29,10 @@ bench-speed: .venv/.dev
 	$(BIN)/python -m benchmarks.credit_runs
 
 bench-accuracy: .venv/.dev
-	$(BIN)/python -m benchmarks.inference $(WITH_DATA)
+	$(BIN)/python -m benchmarks.inference
 	$(BIN)/python -m benchmarks.end_to_end
 	$(BIN)/python -m benchmarks.spillover_returns
+	$(if $(PUBLIC_DATA),$(BIN)/python -m benchmarks.real_loans --public-data "$(PUBLIC_DATA)",@echo "Left out the study of real loans: set PAYNET_PUBLIC_DATA.")
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

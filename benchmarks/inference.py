@@ -1,7 +1,6 @@
 """Monte Carlo study of the estimator, its intervals, the verdict and the rank intervals.
 
-python -m benchmarks.inference [--quick] [--only estimates,verdicts,ranks,controls,real]
-                               [--public-data DIR]
+python -m benchmarks.inference [--quick] [--only estimates,verdicts,ranks,controls]
 """
 
 import argparse
@@ -9,7 +8,6 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,16 +15,15 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.panels import Process, draw_panel
 from benchmarks.timing import print_table
-from paynet import PaynetWarning, SpatialErrorModel, System
+from paynet import PaynetWarning, System
 from paynet.analysis.uncertainty import bootstrap_system
 from paynet.estimation.checks import PhiTest, run_checks
 from paynet.estimation.fitting import FitOptions, fit_sample
 from paynet.estimation.sample import Sample
-from paynet.network.weights import Weights
 from paynet.simulate.hubs import HubNetworks, simulate_networks
 
 SIZES = ((20, 44), (100, 22), (100, 44), (500, 44))
-# Fewer than a user's defaults, to keep the study within an hour.
+# Fewer than a user's defaults, as the study repeats them thousands of times.
 PLACEBOS = 39
 BOOTSTRAP_DRAWS = 99
 PLAIN = FitOptions(placebos=PLACEBOS)
@@ -98,28 +95,6 @@ def ranks(cell: Cell) -> list[float]:
     return np.mean(draws, axis=0).tolist()
 
 
-def real_loans(public_data: Path, seed: int) -> tuple[float, float, bool, str]:
-    """Real US loan growth on a simulated network that has nothing to do with it."""
-    table = pd.read_csv(public_data / "us_banks" / "top500.csv", dtype={"bank": "str"})
-    table["period"] = pd.PeriodIndex(table["period"], freq="Q")
-    table = table.set_index(["bank", "period"]).sort_index()
-    before = table.groupby("bank").shift()
-    before["liquid"] = before["cash"] + before["securities"]
-    shares = ["liquid", "equity", "deposits", "loans", "net_income_q"]
-    controls = before[shares].div(before["assets"], axis=0).assign(size=np.log(before["assets"]))
-    growth = (table["loans"] / before["loans"].where(before["loans"] > 0) - 1).rename("growth")
-    growth = growth[controls.notna().all(axis=1)].dropna()
-    growth = growth.clip(*growth.quantile([0.005, 0.995]))
-
-    # The largest real banks are made the hubs, as they would be in real payments.
-    by_size = before["loans"][growth.index].groupby("bank").mean().sort_values(ascending=False)
-    simulated = simulate_networks(banks=len(by_size), periods=44, seed=seed).weights
-    weights = Weights(by_size.index, simulated.matrices, "rows")
-    model = SpatialErrorModel(growth, controls.loc[growth.index], weights, size=before["loans"])
-    checks = model.fit(seed=seed).checks
-    return checks.plain.phi, checks.period_effects.phi, checks.plain.rejects, checks.verdict
-
-
 def _quiet_worker() -> None:
     threadpool_limits(1)
     warnings.simplefilter("ignore", PaynetWarning)
@@ -145,8 +120,7 @@ def _report(pool, study, cells: list[Cell], columns: dict[str, str], title: str)
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a tenth of the draws")
-    parser.add_argument("--only", default="estimates,verdicts,ranks,controls,real")
-    parser.add_argument("--public-data", type=Path)
+    parser.add_argument("--only", default="estimates,verdicts,ranks,controls")
     arguments = parser.parse_args()
     only, share = arguments.only.split(","), 10 if arguments.quick else 1
     many, few = 1000 // share, 200 // share
@@ -178,15 +152,6 @@ def main() -> None:
             _report(
                 pool, ranks, _cells(few), dict.fromkeys(names, ".1%"), "90% bootstrap intervals"
             )
-        if "real" in only and arguments.public_data:
-            seeds = range(20 // share)
-            runs = pool.map(real_loans, [arguments.public_data] * len(seeds), seeds)
-            table = pd.DataFrame(runs, columns=["plain", "effects", "significant", "verdict"])
-            print(f"Real loan growth on {len(table)} simulated networks\n")
-            print(f"plain phi {table['plain'].min():.3f} to {table['plain'].max():.3f}, ", end="")
-            print(f"significant in {table['significant'].sum()}; with period effects ", end="")
-            print(f"{table['effects'].min():.3f} to {table['effects'].max():.3f}; ", end="")
-            print(f"verdicts {table['verdict'].value_counts().to_dict()}")
 
 
 if __name__ == "__main__":

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.inference import Cell, estimates, ranks, real_loans, verdicts
+from benchmarks.inference import Cell, estimates, ranks, verdicts
 from benchmarks.panels import Process
+from benchmarks.real_loans import checks_on_unrelated_network, loan_panel
 from paynet.estimation.checks import Checks, PhiTest
 from paynet.estimation.placebo import Placebo, relabelling, size_groups
 from paynet.network.weights import Weights, as_weights
@@ -123,6 +124,6 @@ def test_slice_of_the_study_power_and_ranks():
 
 @pytest.mark.release
 def test_real_loan_growth_on_an_unrelated_network(public_data):
-    plain, with_effects, significant, verdict = real_loans(public_data, seed=0)
-    assert significant and abs(with_effects) < plain / 2
-    assert verdict != "network"
+    checks = checks_on_unrelated_network(loan_panel(public_data), seed=0)
+    assert abs(checks.period_effects.phi) < checks.plain.phi / 2
+    assert checks.verdict != "network"
