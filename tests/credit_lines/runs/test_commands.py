@@ -14,7 +14,7 @@ from paynet.errors import PaynetError
 from paynet.report import credit_runs_figures as figures
 from paynet.report.credit_runs import render_credit_runs
 from tests.credit_lines.runs.panels import simulated_panel
-from tests.credit_lines.runs.solved import COARSE, early_comparison, mild_comparison, solved
+from tests.credit_lines.runs.solved import early_comparison, mild_comparison, solved
 
 QUICK = "--model early --equity-step 0.004 --no-policies"
 
