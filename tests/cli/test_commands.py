@@ -202,7 +202,8 @@ def test_a_fit_that_found_no_maximum_says_so_beside_phi(own_files, tmp_path):
 def test_the_demo_shows_the_truth_and_ends_with_where_the_report_is(tmp_path):
     printed = paynet("demo", "--out", tmp_path).stdout
     assert "simulated" in printed.splitlines()[0]
-    assert re.search(r"^phi .*true value 0.145$", printed, re.MULTILINE)
+    unwrapped = " ".join(printed.split())
+    assert re.search(r" phi 0\.\d+ \([^)]*\); true value 0\.145 ", unwrapped)
     assert printed.splitlines()[-1] == f"The report is at {tmp_path / 'report.html'}"
     assert "<svg" in (tmp_path / "report.html").read_text("utf-8")
     assert results(tmp_path)["checks"]["verdict"] == "network"
