@@ -125,5 +125,5 @@ def test_slice_of_the_study_power_and_ranks():
 @pytest.mark.release
 def test_real_loan_growth_on_an_unrelated_network(public_data):
     checks = checks_on_unrelated_network(loan_panel(public_data), seed=0)
-    assert abs(checks.period_effects.phi) < checks.plain.phi / 2
+    assert checks.plain.rejects and abs(checks.period_effects.phi) < checks.plain.phi / 2
     assert checks.verdict != "network"
