@@ -16,6 +16,7 @@ from paynet import PaynetWarning, SpatialErrorModel, read_fred
 from paynet.estimation.checks import Checks
 from paynet.network.weights import Weights
 from paynet.simulate.hubs import simulate_networks
+from paynet.study.panel import Panel
 
 MACRO = {"GDPC1": "growth", "CPIAUCSL": "growth", "FEDFUNDS": "change"}
 
@@ -24,18 +25,16 @@ def loan_panel(public_data: Path) -> tuple[pd.Series, pd.DataFrame, pd.Series]:
     """Clipped growth, six bank and three macro controls from the quarter before, and sizes."""
     table = pd.read_csv(public_data / "us_banks" / "top500.csv", dtype={"bank": "str"})
     table["period"] = pd.PeriodIndex(table["period"], freq="Q")
+    table = table.assign(
+        liquid_assets=table["cash"] + table["securities"], net_income=table["net_income_q"]
+    )
     with warnings.catch_warnings(action="ignore", category=PaynetWarning):
         macro = read_fred([public_data / "fred" / f"{name}.csv" for name in MACRO], transform=MACRO)
-    table = table.merge(macro, on="period").set_index(["bank", "period"]).sort_index()
-    before = table.groupby("bank").shift()
-    before["liquid"] = before["cash"] + before["securities"]
-    shares = ["liquid", "equity", "deposits", "loans", "net_income_q"]
-    controls = before[shares].div(before["assets"], axis=0).assign(size=np.log(before["assets"]))
-    controls = controls.join(before[list(MACRO)])
-    growth = (table["loans"] / before["loans"].where(before["loans"] > 0) - 1).rename("growth")
-    growth = growth[controls.notna().all(axis=1)].dropna()
-    growth = growth.clip(*growth.quantile([0.005, 0.995]))
-    return growth, controls.loc[growth.index], before["loans"][growth.index]
+        panel = Panel.from_tables(table, macro=macro)
+    growth = (panel.loans / panel.previous.where(panel.previous > 0) - 1).rename("growth")
+    growth = growth[panel.controls.notna().all(axis=1)].dropna().sort_index()
+    growth = growth.clip(*growth.quantile([panel.clip_growth, 1 - panel.clip_growth]))
+    return growth, panel.controls.loc[growth.index], panel.previous[growth.index]
 
 
 def checks_on_unrelated_network(panel, seed: int, largest_as_hubs: bool = False) -> Checks:
